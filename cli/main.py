@@ -1,0 +1,87 @@
+"""The ``nonlin`` command: its table of subcommands, and how errors reach the user."""
+
+import importlib
+import importlib.util
+import io
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from nonlin.cli.terminal import say
+from nonlin.stream.errors import InputError
+
+COMMANDS = (
+    "demo",
+    "streams",
+    "monitor",
+    "replay",
+    "simulate",
+    "info",
+    "analyze",
+    "review",
+    "report",
+    "export",
+    "study",
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"nonlin {version('nonlin')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Shows whether an EEG holds nonlinear structure. Try: nonlin demo
+
+    Add --debug to any command to see a traceback when it fails.
+    """
+
+
+def _application() -> typer.Typer:
+    application = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    application.callback()(_options)
+    for name in COMMANDS:
+        if importlib.util.find_spec(f"nonlin.cli.commands.{name}"):
+            application.command(name)(getattr(importlib.import_module(f"nonlin.cli.commands.{name}"), name))
+    return application
+
+
+def main() -> None:
+    """Exit with 0 when done or interrupted, 2 for bad usage or input, and 1 for anything else."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # A service manager's stop and Windows' Ctrl-Break end as cleanly as Ctrl-C does.
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    try:
+        _application()([argument for argument in sys.argv[1:] if argument != "--debug"], prog_name="nonlin")
+    except KeyboardInterrupt:
+        sys.exit(0)
+    except SystemExit as stop:
+        sys.exit(0 if stop.code == 130 else stop.code)  # typer reports Ctrl-C as 130
+    except Exception as error:
+        if "--debug" in sys.argv:
+            raise
+        if isinstance(error, InputError):
+            say(f"Error: {error}")
+            sys.exit(2)
+        say(f"Error: {type(error).__name__}: {error}")
+        say("Run the command again with --debug to see where it failed.")
+        sys.exit(1)

@@ -1,0 +1,1 @@
+"""Records in, pictures out. Nothing here is public."""

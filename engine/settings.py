@@ -1,0 +1,92 @@
+"""Everything that decides the records. The defaults are the ``live`` preset."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from nonlin.stream.errors import InputError
+
+
+def nearest_name(name: str, valid: Iterable[str]) -> str:
+    """The valid name that is most like a mistyped one."""
+    return difflib.get_close_matches(name.lower(), list(valid), n=1, cutoff=0)[0]
+
+
+def _check_range(name: str, value: float | None, low: float, high: float) -> None:
+    if value is not None and not (math.isfinite(value) and low <= value <= high):
+        raise InputError(f"{name} is {value:g}; it must be from {low:g} to {high:g}.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlertSettings:
+    """When a change of the index is an alert. Thresholds are in robust SDs of a channel's baseline."""
+
+    threshold: float = 2.0
+    clear_threshold: float = 1.0
+    hold_seconds: float = 12.0
+    min_sd: float = 0.65
+    baseline_seconds: float = 300.0
+    min_baseline_seconds: float = 60.0
+    fixed_baseline: tuple[float, float] | None = None
+    """Start and end, in seconds of signal, of a stretch that replaces the rolling baseline."""
+    bad_signal_seconds: float = 15.0
+
+    def __post_init__(self) -> None:
+        _check_range("alerts.threshold", self.threshold, 0.5, 100)
+        _check_range("alerts.clear_threshold", self.clear_threshold, 0, 100)
+        _check_range("alerts.hold_seconds", self.hold_seconds, 0, 3600)
+        _check_range("alerts.min_sd", self.min_sd, 0.01, 100)
+        _check_range("alerts.baseline_seconds", self.baseline_seconds, 10, 3600)
+        _check_range("alerts.min_baseline_seconds", self.min_baseline_seconds, 5, self.baseline_seconds)
+        _check_range("alerts.bad_signal_seconds", self.bad_signal_seconds, 0, 3600)
+        if self.fixed_baseline is not None:
+            start, end = self.fixed_baseline
+            _check_range("The start of alerts.fixed_baseline", start, 0, 1e7)
+            _check_range("The end of alerts.fixed_baseline", end, start + 10, start + 3600)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The analysis. The same samples and settings always give the same records."""
+
+    preset: str = "live"
+    channels: tuple[str, ...] = ()
+    """Labels or ``A-B`` derivations. Empty means every EEG channel."""
+    reference: str | None = None
+    """``average``, or the labels of the reference electrodes separated by commas."""
+    window_seconds: float = 8.0
+    hop_seconds: float = 1.0
+    analysis_rate_hz: float = 128.0
+    highpass_hz: float | None = 1.0
+    lowpass_hz: float | None = 45.0
+    margin_seconds: float = 0.75
+    """Signal on each side of a window that only feeds the filter."""
+    end_match: str = "symmetric"
+    match_seconds: float = 0.5
+    """How far a window may slide to where its ends match."""
+    surrogate_method: str = "sinusoid_iaaft"
+    surrogates: int = 5
+    iterations: int = 15
+    pool_hops: int = 8
+    measures: tuple[str, ...] = ("slope_asymmetry", "prediction_error", "radius")
+    seed: int = 0
+    alerts: AlertSettings = field(default_factory=AlertSettings)
+
+    def __post_init__(self) -> None:
+        _check_range("window (seconds)", self.window_seconds, 2, 120)
+        _check_range("hop (seconds)", self.hop_seconds, 0.1, 3600)
+        _check_range("analysis_rate_hz", self.analysis_rate_hz, 64, 1024)
+        _check_range("highpass_hz", self.highpass_hz, 0.1, 30)
+        _check_range("lowpass_hz", self.lowpass_hz, (self.highpass_hz or 0) + 2, self.analysis_rate_hz / 2)
+        _check_range("margin_seconds", self.margin_seconds, 0, 10)
+        _check_range("match_seconds", self.match_seconds, 0, 10)
+        _check_range("surrogates", self.surrogates, 2, 9999)
+        _check_range("iterations", self.iterations, 1, 1000)
+        _check_range("pool_hops", self.pool_hops, 1, 100)
+        _check_range("seed", self.seed, 0, 2**32 - 1)
+
+    @property
+    def span_seconds(self) -> float:
+        """How much signal one window needs."""
+        return self.window_seconds + self.match_seconds + 2 * self.margin_seconds

@@ -1,0 +1,5 @@
+"""Samples in, clean windows out."""
+
+from nonlin.stream.errors import InputError
+
+__all__ = ["InputError"]

@@ -1,0 +1,47 @@
+"""Keeps LSL on this machine, and finds the optional real recordings."""
+
+import os
+import uuid
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("quick")
+
+LOOPBACK_ONLY = """[ports]
+IPv6 = disable
+
+[multicast]
+ResolveScope = machine
+MachineAddresses = {{127.0.0.1}}
+AddressesOverride = {{127.0.0.1}}
+ListenAddress = 127.0.0.1
+Interfaces = {{127.0.0.1}}
+TTLOverride = 0
+
+[lab]
+KnownPeers = {{127.0.0.1}}
+SessionID = {session}
+
+[log]
+level = -2
+"""
+
+
+def pytest_configure(config):
+    """Runs before any test module can import pylsl. Its own SessionID hides each worker's streams."""
+    path = config.cache.mkdir("lsl") / f"{uuid.uuid4().hex}.cfg"
+    path.write_text(LOOPBACK_ONLY.format(session=path.stem))
+    os.environ["LSLAPICFG"] = str(path)
+    config.add_cleanup(path.unlink)
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real recordings."""
+    folder = os.environ.get("NONLIN_TEST_DATA")
+    if not folder:
+        pytest.skip("NONLIN_TEST_DATA does not name a folder of real recordings")
+    return Path(folder).resolve()
