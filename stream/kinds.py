@@ -1,0 +1,95 @@
+"""Which channels are not EEG, and why.
+
+Amplifiers call counters and triggers "EEG", and files call anything nothing. So a channel is left out if
+its label, its declared kind or its unit says that it is something else, and kept when none of them does.
+"""
+
+import re
+from dataclasses import replace
+
+from nonlin.stream.events import Channel, Header
+from nonlin.stream.labels import clean_label, electrodes
+
+# Each pattern must match whole words of a label or kind. The first row that matches gives the reason.
+_WORDS = {
+    "a signal-quality indicator": r"cq|eq|hsi|quality|contact|impedances?|imp|resistance|headband|head band"
+    r"|interpolated?|validation|valid|rssi|is good",
+    "a band power or score, not raw EEG": r"pow|pm|(?:delta|theta|alpha|beta|gamma) [a-z]+(?: \d+)?"
+    r"|attention|meditation|mellow|concentration|hypnogram|stage",
+    "a trigger or marker": r"trig\w*|trg|tri|status|stim\w*|sti|markers?|mark|mkr|mk|events?|annotations?|ttl"
+    r"|sync|digital|din|dio|photic|photo\w*|button|elements|labels?|class|condition|target|hardwaremarker",
+    "a counter": r"count(?:er)?|cnt|index|idx|samples?|sample(?:counter|index|number)|packets?|package"
+    r"|sequence|seq|frame|epoch|trial|unnamed",
+    "a clock": r"times?|timestamps?|ticks?|clock|date|datetime|seconds?|secs?|msec|elapsed|latency|dt|zeit",
+    "a motion sensor": r"acc|accel\w*|acc[xyz]|gyro\w*|gyr[xyz]?|magnetometer|mag[xyz]?|mot|motion|imu|mocap"
+    r"|quat\w*|rotation|orientation|position|pos|[xyz] dir|activity",
+    "ECG (heart)": r"[a-z]?e[ck]g[a-z]?|heart",
+    "EOG (eyes)": r"[a-z]{0,2}eog[a-z]{0,2}|loc|roc|eyes?|gaze|eyegaze|pupil|eyetrack",
+    "EMG (muscle)": r"[a-z]?emg[a-z]*|chin|legs?|tib\w*",
+    "a body sensor": r"resp\w*|breath\w*|\w*flow|nasal|therm\w*|thor\w*|chest|abd\w*|snor\w*|pleth\w*|ppg"
+    r"|optics|pulse (?:rate|ox\w*)|hr|bpm|s[ap] ?o 2|osat|(?:et ?)?co 2|gsr|eda|temp|temperature|pressure"
+    r"|bvp|sound|audio|mic|nirs|fnirs\w*|hb[or]",
+    "a battery level": r"batt\w*",
+    "an auxiliary input": r"aux\w*|bioaux|analog|ana|aib|ergo?|dc \d+|bip \d+|not used|unused|other|misc"
+    r"|bio|ias|syst|chpi|exci|meg|grad|drl|gnd|ground",
+}
+_PATTERNS = {reason: re.compile(rf"\b(?:{words})\b") for reason, words in _WORDS.items()}
+_EXTERNAL = re.compile(r"exg? ?\d+", re.IGNORECASE)
+_OTHER_UNIT = re.compile(
+    r"%|percent|°.*|deg.*|c|celsius|k|m?g|m/s.*|rad.*|dps|bpm|hz|mmhg|cmh2o|mbar|k?pa|l/.*|[uμm]?s"
+    r"|.*siemens|k?ohms?|k?ω|bool.*|[fpuμ]?t|t/m|seconds?"
+)
+_UNICORN = (
+    *[""] * 8,
+    *(f"{sensor} {axis}" for sensor in ("Accelerometer", "Gyroscope") for axis in "XYZ"),
+    "Battery Level",
+    "Counter",
+    "Validation Indicator",
+)
+
+
+def named_as(text: str) -> str | None:
+    """What a label or kind says that its channel is, if that is not EEG."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=\d)|(?<=\d)(?=[A-Za-z])|[\W_]+", " ", text)
+    words = " ".join(spaced.lower().split())
+    return next((reason for reason, pattern in _PATTERNS.items() if pattern.search(words)), None)
+
+
+def known_channels(header: Header) -> tuple[Channel, ...]:
+    """The header's channels, with the labels that amplifiers of a fixed layout do not send."""
+    channels, name = header.channels, header.name.lower()
+    if any(clean_label(channel.label) for channel in channels):
+        return channels
+    kind = channels[0].kind.lower() if channels else ""
+    unicorn = kind == "data" or name.startswith(("un-", "unicorn")) or (not kind and header.rate_hz == 250)
+    if unicorn and len(channels) == len(_UNICORN):
+        return tuple(replace(channel, label=label) for channel, label in zip(channels, _UNICORN, strict=True))
+    if "biosemi" in name and len(channels) > 8 and len(channels) % 8 == 1:
+        return (replace(channels[0], label="Trigger"), *channels[1:])
+    return channels
+
+
+def reasons_to_exclude(channels: tuple[Channel, ...]) -> list[str | None]:
+    """For each channel, why it is not EEG; None if it is."""
+    reasons = [_reason(channel) for channel in channels]
+    # Beside a cap, EXG electrodes lie on the face or chest. Alone, as on OpenBCI boards, they are the EEG.
+    external = [bool(_EXTERNAL.fullmatch(clean_label(channel.label))) for channel in channels]
+    if any(reason is None and not extra for reason, extra in zip(reasons, external, strict=True)):
+        return [
+            reason or ("an external electrode" if extra else None)
+            for reason, extra in zip(reasons, external, strict=True)
+        ]
+    return reasons
+
+
+def _reason(channel: Channel) -> str | None:
+    label = clean_label(channel.label)
+    if channel.label.strip() and not any(character.isalnum() for character in label):
+        return "a placeholder" if label else None  # clinical systems fill unused inputs with "-"
+    if reason := named_as(label):
+        return reason
+    if "eeg" not in channel.kind.lower() and (reason := named_as(channel.kind)):
+        return reason
+    if _OTHER_UNIT.fullmatch(channel.unit.strip().casefold()) and not electrodes(label):
+        return f"measured in {clean_label(channel.unit)}, not a voltage"
+    return None
