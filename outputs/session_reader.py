@@ -169,7 +169,7 @@ class SessionReader:
         return spans
 
     def eeg(self, start_seconds: float, end_seconds: float, channels: Sequence[str]) -> Trace | None:
-        """The filtered EEG of ``channels`` over this whole range: NaN where none was kept, None if none was."""
+        """The filtered EEG over this whole range: NaN where none was kept, and None if that is all of it."""
         with self._reading():
             found = self._query(
                 "SELECT seq FROM eeg WHERE start_seconds < ? AND end_seconds > ? ORDER BY start_seconds",
@@ -214,7 +214,8 @@ class SessionReader:
         )
         first, last = bounds[0]["a"] or 0, min(bounds[0]["b"] or 0, self._last_seq)
         # "+t" keeps SQLite from choosing the index on t, which would make it sort for every page.
-        sql = f"SELECT {columns} FROM {table} WHERE seq BETWEEN ? AND ? AND +t BETWEEN ? AND ? ORDER BY seq LIMIT ?"
+        where = "seq BETWEEN ? AND ? AND +t BETWEEN ? AND ?"
+        sql = f"SELECT {columns} FROM {table} WHERE {where} ORDER BY seq LIMIT ?"
         while page := self._query(sql, first, last, start, end, rows):
             yield page
             first = page[-1]["seq"] + 1
@@ -331,3 +332,13 @@ def _connect(path: Path) -> sqlite3.Connection:
             if not error.sqlite_errorname.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
                 break
     raise _unreadable(path, failure) from failure
+
+
+def is_session(path: Path) -> bool:
+    """Whether a file says that it is a session, of whatever version."""
+    try:
+        with path.open("rb") as file:
+            header = file.read(72)
+    except OSError:
+        return False
+    return header.startswith(b"SQLite format 3\0") and int.from_bytes(header[68:]) == APPLICATION_ID
