@@ -2,8 +2,9 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from nonlin.stream.errors import InputError
 
@@ -11,6 +12,12 @@ from nonlin.stream.errors import InputError
 def nearest_name(name: str, valid: Iterable[str]) -> str:
     """The valid name that is most like a mistyped one."""
     return difflib.get_close_matches(name.lower(), list(valid), n=1, cutoff=0)[0]
+
+
+def check_name(kind: str, name: str, valid: Collection[str]) -> None:
+    if name not in valid:
+        choices = f" The choices are {', '.join(valid)}." if len(valid) <= 8 else ""
+        raise InputError(f"There is no {kind} {name!r}. Did you mean {nearest_name(name, valid)!r}?{choices}")
 
 
 def _check_range(name: str, value: float | None, low: float, high: float) -> None:
@@ -65,7 +72,7 @@ class Settings:
     end_match: str = "symmetric"
     match_seconds: float = 0.5
     """How far a window may slide to where its ends match."""
-    surrogate_method: str = "sinusoid_iaaft"
+    surrogate_method: str = "envelope_iaaft"
     surrogates: int = 5
     iterations: int = 15
     pool_hops: int = 8
@@ -74,7 +81,7 @@ class Settings:
     alerts: AlertSettings = field(default_factory=AlertSettings)
 
     def __post_init__(self) -> None:
-        _check_range("window (seconds)", self.window_seconds, 2, 120)
+        _check_range("window (seconds)", self.window_seconds, 1.5, 120)
         _check_range("hop (seconds)", self.hop_seconds, 0.1, 3600)
         _check_range("analysis_rate_hz", self.analysis_rate_hz, 64, 1024)
         _check_range("highpass_hz", self.highpass_hz, 0.1, 30)
@@ -90,3 +97,26 @@ class Settings:
     def span_seconds(self) -> float:
         """How much signal one window needs."""
         return self.window_seconds + self.match_seconds + 2 * self.margin_seconds
+
+    @property
+    def span_samples(self) -> int:
+        """At the analysis rate, like the next two."""
+        return round(self.span_seconds * self.analysis_rate_hz)
+
+    @property
+    def window_samples(self) -> int:
+        return round(self.window_seconds * self.analysis_rate_hz)
+
+    @property
+    def margin_samples(self) -> int:
+        room = (self.span_samples - self.window_samples) // 2
+        return min(round(self.margin_seconds * self.analysis_rate_hz), room)
+
+
+def settings_from_dict(values: Mapping[str, Any]) -> Settings:
+    """The inverse of ``dataclasses.asdict``, also after a trip through JSON. Missing keys take defaults."""
+
+    def frozen(mapping: Mapping[str, Any]) -> dict[str, Any]:
+        return {key: tuple(value) if isinstance(value, list) else value for key, value in mapping.items()}
+
+    return Settings(**{**frozen(values), "alerts": AlertSettings(**frozen(values.get("alerts", {})))})

@@ -17,3 +17,8 @@ def summing_kernel(function: _F) -> _F:
     """Like ``kernel``, but sums may be reordered, which lets the compiler vectorise them."""
     options = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
     return cast(_F, numba.njit(**options)(function))
+
+
+def inlined(function: _F) -> _F:
+    """A step of a kernel's inner loop. It may allocate nothing, so it need not count array references."""
+    return cast(_F, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))

@@ -25,3 +25,8 @@ class Measure:
     column: int = 0
     tested: bool = True
     """False for a descriptive measure, which has a value but is not compared with surrogates."""
+    rowwise: bool = False
+    """Each row's value depends on that row alone, so many windows may share a call. Otherwise a call holds
+    one window as row 0, followed by its surrogates if a measure of this ``compute`` is tested."""
+    resolution: float = 0.0
+    """Differences this small are rounding, not evidence: the surrogates' spread counts as at least this."""

@@ -1,0 +1,35 @@
+"""Surrogates that keep a signal's slow swelling and fading.
+
+Stationary surrogates spread a swell evenly, so the quiet stretches of a merely modulated linear signal look
+like close returns, and the radius calls it nonlinear.
+"""
+
+import numpy as np
+from scipy import fft
+
+from nonlin.engine.surrogates.iaaft import iaaft_batch
+from nonlin.engine.surrogates.method import Generators
+from nonlin.stream.events import Floats
+
+_WIDTH = 4.0  # the SD of the smoothing, in half cycles per window: 0.25 Hz in 8 s
+_FLOOR = 0.01  # of the mean power
+
+
+def envelope_batch(batch: Floats, count: int, generators: Generators, iterations: int) -> Floats:
+    """IAAFT surrogates of the rows with their envelope divided out, each then given that very envelope."""
+    envelope = _envelope(batch)
+    surrogates = iaaft_batch(batch / envelope, count, generators, iterations)
+    # A surrogate has chance swells of its own, which the row lost along with the real ones.
+    kept: Floats = surrogates * (envelope[:, None] / _envelope(surrogates))
+    return kept
+
+
+def _envelope(series: Floats) -> Floats:
+    """The smoothed RMS. Smoothing blunts a swell, so a second pass picks up what the first left."""
+    length = series.shape[-1]
+    weights = np.exp(-0.5 * (np.arange(min(4 * _WIDTH, length)) / _WIDTH) ** 2)
+    power, envelope = np.square(series), np.ones(series.shape)
+    for _ in range(2):
+        terms = fft.dct(power / envelope, norm="forward")[..., : len(weights)] * weights
+        envelope *= np.maximum(fft.idct(terms, n=length, norm="forward"), _FLOOR * terms[..., :1])
+    return np.sqrt(envelope)

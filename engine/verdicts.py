@@ -1,0 +1,136 @@
+"""The last stage of the pipeline: comparisons become hops and alerts, strictly in the order of time."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from nonlin.engine.alerts import Alerts, alert_id
+from nonlin.engine.changes import ChangeDetector
+from nonlin.engine.comparison import Comparison
+from nonlin.engine.intake import Ended
+from nonlin.engine.records import Action, Alert, Hop, Result, Started, Status, Trace
+from nonlin.engine.settings import Settings
+from nonlin.engine.significance import RollingNull, Z, evidence_of_nonlinearity, nonlinearity_index
+from nonlin.stream.events import Marker, Notice
+from nonlin.stream.windows import Span
+
+SKIPPED = "overload"
+"""The fault of a row that nobody had time for."""
+
+_FLAGS = ((), ("nonstationary",), ("artifact",), ("nonstationary", "artifact"))
+
+
+def flags_of(comparison: Comparison) -> tuple[tuple[str, ...], ...]:
+    return tuple(_FLAGS[code] for code in comparison.nonstationary + 2 * comparison.artifact)
+
+
+class _Connection:
+    """What is remembered of one unbroken connection to a source. None of it outlives the connection."""
+
+    def __init__(self, started: Started, settings: Settings) -> None:
+        self.started, self._settings = started, settings
+        self._null = RollingNull(len(started.channels), settings)
+        self.changes = ChangeDetector(len(started.channels), settings)
+        self.alerts = Alerts(started.channels, settings, self.changes)
+        self._traced = 0  # samples at the analysis rate, from the start
+
+    def conclude(self, span: Span, comparison: Comparison) -> Hop:
+        reasons = tuple(comparison.faults)
+        status: tuple[Status, ...] = tuple(
+            "ok" if reason is None else "skipped" if reason == SKIPPED else "invalid" for reason in reasons
+        )
+        ok, skipped = (np.array([each == wanted for each in status]) for wanted in ("ok", "skipped"))
+        self._null.forget(~ok & ~skipped)
+        statistics = self._null.test(comparison.values, ok)
+        evidence = evidence_of_nonlinearity(statistics[..., Z], self._settings.measures)
+        index = nonlinearity_index(evidence)
+        self.changes.update(span.t, np.where(comparison.artifact, np.nan, index), evidence, skipped)
+        baseline = self.changes.baseline
+        return Hop(
+            source=self.started.source,
+            t=span.t,
+            channels=self.started.channels,
+            status=status,
+            reason=reasons,
+            flags=flags_of(comparison),
+            index=index,
+            measures=self._settings.measures,
+            statistics=statistics,
+            linear=comparison.linear,
+            baseline=np.column_stack([baseline.centre, baseline.sd]),
+            baseline_progress=baseline.progress,
+            trace=None if span.signals is None else self._trace(span.t, comparison),
+            wall_time=span.wall_time,
+            lsl_time=span.lsl_time,
+        )
+
+    def _trace(self, t: float, comparison: Comparison) -> Trace:
+        rate_hz = self._settings.analysis_rate_hz
+        end = round((t - self.started.t) * rate_hz) - self._settings.margin_samples
+        start = max(self._traced, end - comparison.filtered.shape[1])
+        self._traced = end
+        return Trace(self.started.t + start / rate_hz, rate_hz, comparison.filtered[:, start - end :].copy())
+
+
+class Verdicts:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._connection: _Connection | None = None
+        self._lost: Alert | None = None
+
+    def conclude(self, span: Span, comparison: Comparison) -> Iterator[Result]:
+        assert self._connection is not None
+        hop = self._connection.conclude(span, comparison)
+        yield hop
+        yield from self._connection.alerts.update(hop)
+
+    def note(self, item: Started | Ended | Marker | Notice | Action) -> Iterator[Result]:
+        """Take in anything that is not a hop."""
+        if isinstance(item, Started):
+            yield from self._start(item)
+        elif isinstance(item, Ended):
+            yield from self._end(item)
+        else:
+            if isinstance(item, Action):
+                self._apply(item)
+            yield item
+
+    def _start(self, started: Started) -> Iterator[Result]:
+        if self._connection:
+            yield from self._connection.alerts.withdraw(started.t, None, None)
+        self._connection = _Connection(started, self._settings)
+        yield started
+        if lost := self._lost:
+            self._lost = None
+            pause = started.t - lost.t
+            wall_time, lsl_time = (clock and clock + pause for clock in (lost.wall_time, lost.lsl_time))
+            message = f"Receiving {started.source} after {pause:.0f} s without signal."
+            yield replace(
+                lost, state="cleared", t=started.t, message=message, wall_time=wall_time, lsl_time=lsl_time
+            )
+
+    def _end(self, ended: Ended) -> Iterator[Result]:
+        yield ended.lost
+        connection, self._connection = self._connection, None
+        if connection:
+            source, channels = connection.started.source, connection.started.channels
+            clocks = (ended.lost.wall_time, ended.lost.lsl_time)
+            yield from connection.alerts.withdraw(ended.t, *clocks)
+            if not ended.lost.on_purpose:
+                identity, message = alert_id("stream_lost", source, ended.t, clocks), ended.lost.reason
+                self._lost = Alert(
+                    source, identity, "stream_lost", "raised", ended.t, channels, (), message, *clocks
+                )
+                yield self._lost
+
+    def _apply(self, action: Action) -> None:
+        if action.kind == "sensitivity" and action.value is not None:
+            self._settings = replace(
+                self._settings, alerts=replace(self._settings.alerts, threshold=action.value)
+            )
+            if self._connection:
+                self._connection.changes.threshold = action.value
+        elif action.kind == "baseline" and self._connection:
+            stretch = None if action.value is None else (action.t - action.value, action.t)
+            self._connection.changes.baseline.fix(stretch)

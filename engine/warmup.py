@@ -1,0 +1,32 @@
+"""Compiles the kernels before the first samples need them. After the first time they load from disk."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from nonlin.engine.comparison import compare
+from nonlin.engine.measures import MEASURES
+from nonlin.engine.series import standardise
+from nonlin.engine.settings import Settings
+from nonlin.stream.quality import raw_faults
+
+
+def compile_steps(settings: Settings) -> list[tuple[str, Callable[[], object]]]:
+    """What there is to do, each with a name to show."""
+    rate_hz = settings.analysis_rate_hz
+    noise = np.random.default_rng(0).standard_normal((1, settings.span_samples))
+    window = standardise(noise[:, : settings.window_samples])
+    bare = replace(settings, surrogates=2, iterations=1, measures=())
+    steps: list[tuple[str, Callable[[], object]]] = [
+        ("signal quality", lambda: raw_faults(noise, rate_hz)),
+        ("filter and surrogates", lambda: compare(noise, [None], rate_hz, bare)),
+    ]
+    titles = {MEASURES[name].compute: MEASURES[name].title for name in reversed(settings.measures)}
+    return steps + [(title.lower(), partial(compute, window, rate_hz)) for compute, title in titles.items()]
+
+
+def compile_kernels(settings: Settings) -> None:
+    for _, step in compile_steps(settings):
+        step()
