@@ -1,1 +1,5 @@
 """Recordings and models as sources."""
+
+from nonlin.simulators.readers import open_recording
+
+__all__ = ["open_recording"]

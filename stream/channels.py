@@ -88,12 +88,12 @@ def choose_channels(header: Header, channels: Sequence[str] = (), reference: str
     )
 
 
-def describe_excluded(excluded: Sequence[tuple[str, str]]) -> str:
+def describe_excluded(excluded: Sequence[tuple[str, str]], separator: str = "; ") -> str:
     """One line, grouped by reason: ``Status (a trigger or marker); X, Y, Z (a motion sensor)``."""
     groups: dict[str, list[str]] = {}
     for label, reason in excluded:
         groups.setdefault(reason, []).append(label)
-    return "; ".join(f"{_listing(labels, 8)} ({reason})" for reason, labels in groups.items())
+    return separator.join(f"{_listing(labels, 8)} ({reason})" for reason, labels in groups.items())
 
 
 def _listing(labels: Sequence[str], most: int) -> str:

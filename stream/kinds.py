@@ -10,22 +10,24 @@ from dataclasses import replace
 from nonlin.stream.events import Channel, Header
 from nonlin.stream.labels import clean_label, electrodes
 
+TRIGGER, COUNTER, CLOCK = "a trigger or marker", "a counter", "a clock"
+
 # Each pattern must match whole words of a label or kind. The first row that matches gives the reason.
 _WORDS = {
     "a signal-quality indicator": r"cq|eq|hsi|quality|contact|impedances?|imp|resistance|headband|head band"
     r"|interpolated?|validation|valid|rssi|is good",
     "a band power or score, not raw EEG": r"pow|pm|(?:delta|theta|alpha|beta|gamma) [a-z]+(?: \d+)?"
     r"|attention|meditation|mellow|concentration|hypnogram|stage",
-    "a trigger or marker": r"trig\w*|trg|tri|status|stim\w*|sti|markers?|mark|mkr|mk|events?|annotations?|ttl"
+    TRIGGER: r"trig\w*|trg|tri|status|stim\w*|sti|markers?|mark|mkr|mk|events?|annotations?|ttl"
     r"|sync|digital|din|dio|photic|photo\w*|button|elements|labels?|class|condition|target|hardwaremarker",
-    "a counter": r"count(?:er)?|cnt|index|idx|samples?|sample(?:counter|index|number)|packets?|package"
+    COUNTER: r"count(?:er)?|cnt|index|idx|samples?|sample(?:counter|index|number)|packets?|package"
     r"|sequence|seq|frame|epoch|trial|unnamed",
-    "a clock": r"times?|timestamps?|ticks?|clock|date|datetime|seconds?|secs?|msec|elapsed|latency|dt|zeit",
+    CLOCK: r"times?|timestamps?|ticks?|clock|date|datetime|seconds?|secs?|msec|elapsed|zeit|millis|micros|sampling rate",
     "a motion sensor": r"acc|accel\w*|acc[xyz]|gyro\w*|gyr[xyz]?|magnetometer|mag[xyz]?|mot|motion|imu|mocap"
     r"|quat\w*|rotation|orientation|position|pos|[xyz] dir|activity",
-    "ECG (heart)": r"[a-z]?e[ck]g[a-z]?|heart",
-    "EOG (eyes)": r"[a-z]{0,2}eog[a-z]{0,2}|loc|roc|eyes?|gaze|eyegaze|pupil|eyetrack",
-    "EMG (muscle)": r"[a-z]?emg[a-z]*|chin|legs?|tib\w*",
+    "heart activity": r"[a-z]?e[ck]g[a-z]?|heart",
+    "eye movement": r"[a-z]{0,2}eog[a-z]{0,2}|loc|roc|eyes?|gaze|eyegaze|pupil|eyetrack",
+    "muscle activity": r"[a-z]?emg[a-z]*|chin|legs?|tib\w*",
     "a body sensor": r"resp\w*|breath\w*|\w*flow|nasal|therm\w*|thor\w*|chest|abd\w*|snor\w*|pleth\w*|ppg"
     r"|optics|pulse (?:rate|ox\w*)|hr|bpm|s[ap] ?o 2|osat|(?:et ?)?co 2|gsr|eda|temp|temperature|pressure"
     r"|bvp|sound|audio|mic|nirs|fnirs\w*|hb[or]",
@@ -39,7 +41,7 @@ _OTHER_UNIT = re.compile(
     r"%|percent|°.*|deg.*|c|celsius|k|m?g|m/s.*|rad.*|dps|bpm|hz|mmhg|cmh2o|mbar|k?pa|l/.*|[uμm]?s"
     r"|.*siemens|k?ohms?|k?ω|bool.*|[fpuμ]?t|t/m|seconds?"
 )
-_UNICORN = (
+UNICORN_LABELS = (
     *[""] * 8,
     *(f"{sensor} {axis}" for sensor in ("Accelerometer", "Gyroscope") for axis in "XYZ"),
     "Battery Level",
@@ -62,8 +64,10 @@ def known_channels(header: Header) -> tuple[Channel, ...]:
         return channels
     kind = channels[0].kind.lower() if channels else ""
     unicorn = kind == "data" or name.startswith(("un-", "unicorn")) or (not kind and header.rate_hz == 250)
-    if unicorn and len(channels) == len(_UNICORN):
-        return tuple(replace(channel, label=label) for channel, label in zip(channels, _UNICORN, strict=True))
+    if unicorn and len(channels) == len(UNICORN_LABELS):
+        return tuple(
+            replace(channel, label=label) for channel, label in zip(channels, UNICORN_LABELS, strict=True)
+        )
     if "biosemi" in name and len(channels) > 8 and len(channels) % 8 == 1:
         return (replace(channels[0], label="Trigger"), *channels[1:])
     return channels

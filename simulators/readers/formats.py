@@ -1,0 +1,176 @@
+"""Which reader opens a file, and what is true of every recording whichever did."""
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from nonlin.simulators.readers.problems import corrupt
+from nonlin.simulators.recording import Recording
+from nonlin.stream.errors import InputError
+from nonlin.stream.events import Floats, Gap, Marker
+from nonlin.stream.text import unreadable
+from nonlin.stream.units import MICROVOLTS, microvolts_per
+
+MAX_GAP_SECONDS = 7 * 86_400
+
+FORMAT_OF_SUFFIX = {
+    ".edf": "EDF",
+    ".bdf": "BDF",
+    ".vhdr": "BrainVision",
+    ".ahdr": "BrainVision",
+    ".set": "EEGLAB",
+    ".fif": "FIF",
+    ".fif.gz": "FIF",
+    ".gdf": "GDF",
+    ".xdf": "XDF",
+    ".xdfz": "XDF",
+    ".xdf.gz": "XDF",
+    ".npy": "NumPy",
+    ".npz": "NumPy",
+    ".csv": "text",
+    ".tsv": "text",
+    ".txt": "text",
+}
+_FORMAT_OF_MAGIC = {b"\xffBIOSEMI": "BDF", b"GDF ": "GDF", b"XDF:": "XDF", b"\x93NUMPY": "NumPy"}
+_MAIN_OF_PART = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".seg": ".vhdr", ".fdt": ".set"}
+
+
+def open_recording(
+    path: str | os.PathLike[str], *, rate: float | None = None, stream: str | None = None
+) -> Recording:
+    """Open an EEG file of any known format. Iterating over the result gives its events.
+
+    ``rate`` is the sampling rate in Hz of a file that does not say. ``stream`` chooses among the streams
+    of an XDF file, by name, type or number. Raises ``InputError`` if the file holds no usable signal.
+    """
+    path = Path(path)
+    if rate is not None and not (math.isfinite(rate) and rate > 0):
+        raise InputError(f"The sampling rate is {rate:g} Hz. Give a positive number with --rate.")
+    format_name = "a recording"
+    try:
+        path = main_file(path)
+        format_name = _format(path)
+        recording = _open(path, format_name, rate, stream)
+    except InputError:
+        raise
+    except Exception as error:  # the libraries raise nearly every kind on a damaged file
+        raise _explained(path, format_name, error) from error
+    if not recording.samples:
+        raise InputError(f"{path.name} holds no samples. Check that the recording was started and saved.")
+    if rate is not None and abs(rate / recording.header.rate_hz - 1) > 1e-4:
+        ignored = f"{path.name} is sampled at {recording.header.rate_hz:g} Hz, so --rate {rate:g} is ignored."
+        recording = replace(recording, warnings=(*recording.warnings, ignored))
+    return _in_microvolts(_with_tidy_times(recording))
+
+
+def suffix_of(path: Path) -> str:
+    return "".join(path.suffixes[-2 if path.suffix.lower() == ".gz" else -1 :]).lower()
+
+
+def main_file(path: Path) -> Path:
+    """The header that a data or marker file belongs to, or else the path itself."""
+    if (suffix := _MAIN_OF_PART.get(path.suffix.lower())) and path.exists():
+        for main in (path.with_suffix(suffix), path.with_suffix(suffix.upper())):
+            if main.is_file():
+                return main
+    return path
+
+
+def _format(path: Path) -> str:
+    if path.exists() and not (path.is_file() or path.is_dir()):
+        raise InputError(f"{path} is a pipe or a device. Save the recording as a file first.")
+    with path.open("rb") as file:
+        head = file.read(256)
+    if not head:
+        raise InputError(f"{path.name} is empty. Check that the recording was saved, and copied whole.")
+    if head.startswith(b"version https://git-lfs") or (len(head) < 256 and b"annex/objects/" in head):
+        raise InputError(
+            f"{path.name} is only a pointer to the recording. Fetch that with git lfs or datalad get."
+        )
+    for magic, name in _FORMAT_OF_MAGIC.items():
+        if head.startswith(magic):
+            return name
+    if head.startswith(b"0       ") and b"\n" not in head and head[184:192].strip().isdigit():
+        return "EDF"
+    suffix = suffix_of(path)
+    if suffix in (".fdt", ".vmrk") or (suffix == ".eeg" and b"\0" in head):
+        raise InputError(
+            f"{path.name} is only part of a recording. Put its {_MAIN_OF_PART[suffix]} file beside it."
+        )
+    return FORMAT_OF_SUFFIX.get(suffix, "text")
+
+
+def _open(path: Path, format_name: str, rate_hz: float | None, stream: str | None) -> Recording:
+    """Each reader is imported when it is needed, because some bring heavy libraries."""
+    match format_name:
+        case "EDF" | "BDF":
+            from nonlin.simulators.readers.edf import open_edf
+
+            return open_edf(path, rate_hz)
+        case "NumPy":
+            from nonlin.simulators.readers.arrays import open_npy, open_npz
+
+            return (open_npz if suffix_of(path) == ".npz" else open_npy)(path, rate_hz)
+        case _:
+            from nonlin.simulators.readers.text import open_text_recording
+
+            return open_text_recording(path, rate_hz)
+
+
+def _explained(path: Path, format_name: str, error: Exception) -> InputError:
+    if isinstance(error, OSError) and error.errno and error.filename:
+        return unreadable(Path(error.filename), error)
+    cause = " ".join(str(error).split())[:160] or type(error).__name__
+    return corrupt(path, format_name, f"its contents make no sense ({cause.rstrip('.')})")
+
+
+def _with_tidy_times(recording: Recording) -> Recording:
+    """Markers in order and within the recording, and no gap so long that it can only be a clock's error."""
+    breaks, markers, warnings = list(recording.breaks), list(recording.markers), list(recording.warnings)
+    for i, (start, seconds) in reversed(list(enumerate(recording.gaps))):
+        if seconds > MAX_GAP_SECONDS:
+            breaks[i] = (breaks[i][0], Gap(0))
+            markers = [replace(m, t=max(start, m.t - seconds)) if m.t > start else m for m in markers]
+            warnings.append(
+                f"The clock of {recording.header.name} jumps by more than a week: the pieces are read in turn."
+            )
+    recording = replace(recording, breaks=tuple(breaks), warnings=tuple(dict.fromkeys(warnings)))
+    end, slack = recording.seconds, 1 / recording.header.rate_hz
+    kept = [
+        Marker(
+            max(m.t, 0.0), m.text, m.duration_seconds + min(m.t, 0.0) if m.duration_seconds > slack else 0.0
+        )
+        for m in markers
+        if m.text and math.isfinite(m.duration_seconds) and -max(slack, m.duration_seconds) < m.t <= end
+    ]
+    return replace(recording, markers=tuple(sorted(kept, key=lambda marker: marker.t)))
+
+
+def _in_microvolts(recording: Recording) -> Recording:
+    factors = [microvolts_per(channel.unit) for channel in recording.header.channels]
+    channels = tuple(
+        replace(channel, unit=MICROVOLTS) if factor else channel
+        for channel, factor in zip(recording.header.channels, factors, strict=True)
+    )
+    gains = np.array([factor or 1.0 for factor in factors])
+    read = partial(_scaled, recording.read, gains, recording.files[0], recording.format)
+    return replace(recording, header=replace(recording.header, channels=channels), read=read)
+
+
+def _scaled(
+    read: Callable[[int], Iterator[Floats]], gains: Floats, path: Path, format_name: str, first: int
+) -> Iterator[Floats]:
+    try:
+        for block in read(first):
+            with np.errstate(invalid="ignore", over="ignore"):
+                scaled = block * gains
+            yield scaled
+    except InputError:
+        raise
+    except Exception as error:
+        raise _explained(path, format_name, error) from error

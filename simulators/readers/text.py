@@ -1,0 +1,116 @@
+"""Recordings as text. One pass finds the length, gaps and markers; the samples are parsed again on demand."""
+
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from nonlin.simulators.readers.text_columns import Roles, assign_roles
+from nonlin.simulators.readers.text_rate import Pace, choose_rate
+from nonlin.simulators.readers.text_rows import Findings, read_rows
+from nonlin.simulators.readers.text_table import Table, first_lines, read_shape
+from nonlin.simulators.readers.text_wide import is_wide, open_wide_text
+from nonlin.simulators.readers.timeline import Timeline, place_markers
+from nonlin.simulators.recording import Recording
+from nonlin.stream.channels import describe_excluded
+from nonlin.stream.errors import InputError
+from nonlin.stream.events import MIN_RATE_HZ, Floats, Gap, Header, check_limits
+
+_SAMPLES_FOR_RATE = 2**16
+
+
+def open_text_recording(path: Path, rate_hz: float | None) -> Recording:
+    lines = first_lines(path)
+    if is_wide(lines):
+        return open_wide_text(path, lines, rate_hz)
+    table = read_shape(path, lines)
+    roles = assign_roles(table)
+    if not roles.channels:
+        raise InputError(f"{path.name} has no column of samples: {describe_excluded(roles.omitted)}.")
+    check_limits(path.name, len(roles.channels), MIN_RATE_HZ)
+
+    findings = Findings()
+    blocks = _timing_columns(read_rows(table, roles, findings), roles)
+    head: list[Floats] = []
+    while sum(map(len, head)) < _SAMPLES_FOR_RATE and (block := next(blocks, None)) is not None:
+        head.append(block)
+    if not head:
+        raise InputError(" ".join(findings.warnings) or f"{path.name} holds no samples.")
+    times = np.concatenate(head)[:, 0]
+    pace = choose_rate(table, roles, times, rate_hz)
+    check_limits(path.name, len(roles.channels), pace.rate_hz)
+
+    timeline = Timeline(pace.rate_hz, counter=roles.counter and roles.counter[1], exact=pace.exact)
+    samples = interpolated = 0
+    for block in chain(head, blocks):
+        timeline.feed(block[:, 0] * pace.clock_seconds if pace.clock_seconds else None, block[:, 1])
+        samples += len(block)
+        interpolated += int(np.sum(block[:, 2] > 0))
+    for seam in findings.seams:
+        timeline.add(seam, Gap(0))
+    breaks = timeline.finish(samples)
+    if interpolated:
+        findings.warnings.append(
+            f"{interpolated:,} samples of {path.name} were lost and filled in by the recorder: they count as missing."
+        )
+    # A column that changes all the time is a signal, not a list of events.
+    onsets = [
+        event
+        for events in findings.events.values()
+        if len(events) <= max(10, samples / 4)
+        for event in events
+    ]
+    return Recording(
+        header=Header(path.name, pace.rate_hz, tuple(roles.channels.values()), _started(times, pace, roles)),
+        format=roles.exporter.name,
+        files=(path,),
+        samples=samples,
+        read=partial(_read, table, roles),
+        breaks=breaks,
+        markers=tuple(place_markers(onsets, breaks, pace.rate_hz)),
+        warnings=(*findings.warnings, *timeline.warnings),
+        omitted=roles.omitted,
+    )
+
+
+def _timing_columns(blocks: Iterable[Floats], roles: Roles) -> Iterator[Floats]:
+    """The clock, the counter and the interpolation flag of each block; NaN for those that are absent."""
+    position = {column: i for i, column in enumerate(roles.channels)}
+    dated = roles.clock is not None and roles.columns[roles.clock].holds == "times"
+    last, turned = np.nan, 0.0
+    for block in blocks:
+        timing = np.full((len(block), 3), np.nan)
+        for i, column in enumerate((roles.clock, roles.counter and roles.counter[0], roles.interpolated)):
+            if column in position:
+                timing[:, i] = block[:, position[column]]
+        if dated:
+            steps = np.diff(block[:, -1], prepend=last)
+            # A time of day starts again at midnight; a spreadsheet may leave only its minutes and seconds.
+            hourly = (np.abs(steps + 3600) < 5) & (block[:, -1] < 5)
+            turns = turned + np.cumsum(86_400.0 * (np.abs(steps + 86_400) < 3600) + 3600.0 * hourly)
+            last, turned = block[-1, -1], turns[-1]
+            timing[:, 0] = block[:, -1] + turns
+        yield timing
+
+
+def _started(times: Floats, pace: Pace, roles: Roles) -> datetime | None:
+    seconds = float(times[0]) * (pace.clock_seconds or 0.0)
+    if roles.clock is None or not 1e9 < seconds < 4e9:
+        return None
+    started = datetime.fromtimestamp(seconds, UTC)
+    return started.replace(tzinfo=None) if roles.columns[roles.clock].holds == "times" else started
+
+
+def _read(table: Table, roles: Roles, first: int) -> Iterator[Floats]:
+    wanted = list(roles.channels)
+    eeg = [wanted.index(column) for column in roles.eeg]
+    for block in read_rows(table, roles, Findings()):
+        skipped = min(first, len(block))
+        first -= skipped
+        if roles.interpolated is not None:
+            block[np.ix_(block[:, wanted.index(roles.interpolated)] > 0, eeg)] = np.nan
+        if skipped < len(block):
+            yield block[skipped:, : len(wanted)]

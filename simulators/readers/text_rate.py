@@ -1,0 +1,79 @@
+"""The sampling rate of a text recording: from its header, its times, its device or the user. Never a guess."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nonlin.simulators.readers.problems import needs_rate
+from nonlin.simulators.readers.text_columns import Roles
+from nonlin.simulators.readers.text_exporters import stated_rate
+from nonlin.simulators.readers.text_table import SECONDS_PER, Column, Table
+from nonlin.simulators.readers.timing import MeasuredRate, measure_rate
+from nonlin.stream.errors import InputError
+from nonlin.stream.events import MAX_RATE_HZ, MIN_RATE_HZ, Floats
+
+_SCALES = (1.0, 1e-3, 1e-6, 1e-9)
+
+
+@dataclass(frozen=True)
+class Pace:
+    rate_hz: float
+    clock_seconds: float | None = None
+    """Seconds per unit of the time column. None if that is of no use."""
+    exact: bool = False
+
+
+def choose_rate(table: Table, roles: Roles, times: Floats | None, given_hz: float | None) -> Pace:
+    """``times`` is the start of the time column, in its own unit."""
+    stated = stated_rate(table)
+    device = roles.exporter.rates_hz
+    if roles.clock is None or times is None or not (raw := measure_rate(times)):
+        rate = stated or (device[0] if len(device) == 1 else given_hz)
+        if rate is None:
+            raise needs_rate(table.path)
+        return Pace(float(rate))
+
+    clock = roles.columns[roles.clock]
+    scale = _unit_seconds(clock, times, raw)
+    if scale is None:
+        rate = stated or given_hz
+        if rate is None:
+            hint = f" If its times are milliseconds, the rate is {raw.hz * 1000:.6g} Hz."
+            raise needs_rate(table.path, hint if MIN_RATE_HZ <= raw.hz * 1000 <= MAX_RATE_HZ else "")
+        fitting = next((scale for scale in _SCALES if abs(raw.hz / scale / rate - 1) < 0.02), None)
+        return Pace(float(rate), fitting, raw.exact)
+
+    measured = measure_rate(times * scale) or raw
+    if measured.hz < MIN_RATE_HZ and not (stated and measured.hz > stated / 4):
+        raise InputError(_too_slow(table, roles, measured.hz))
+    agrees = given_hz and (not measured.exact or abs(given_hz / measured.hz - 1) < 0.005)
+    of_device = min(device, key=lambda hz: abs(hz - measured.hz), default=None)
+    if of_device and abs(of_device / measured.hz - 1) > 0.07 and (measured.exact or len(device) > 1):
+        of_device = None  # resampled, or a model that is newer than this list
+    rate = stated or (given_hz if agrees else None) or of_device or measured.hz
+    return Pace(float(rate), scale, measured.exact and abs(rate / measured.hz - 1) < 0.02)
+
+
+def _unit_seconds(clock: Column, times: Floats, raw: MeasuredRate) -> float | None:
+    """The unit of a time column, where its label, its form or its size leaves no doubt."""
+    if clock.holds == "times":
+        return 1.0
+    for name in (clock.unit.casefold(), clock.label.casefold()):
+        if name in SECONDS_PER:
+            return SECONDS_PER[name]
+    first = float(np.nanmedian(times))
+    for scale in _SCALES:
+        if 1e9 < first * scale < 4e9 and (scale < 1 or raw.hz > 0.5):  # Unix time
+            return scale
+    # In any smaller unit, times this close together would be those of a rate far beyond EEG.
+    return 1.0 if MIN_RATE_HZ <= raw.hz <= MAX_RATE_HZ else None
+
+
+def _too_slow(table: Table, roles: Roles, rate_hz: float) -> str:
+    way_out = "Export the raw signal."
+    if roles.exporter.name == "Mind Monitor":
+        way_out = "In Mind Monitor's settings, set the recording interval to Constant and record again."
+    return (
+        f"{table.path.name} has about {rate_hz:.2g} row(s) a second, which is not usable EEG: "
+        f"the rate must be at least {MIN_RATE_HZ:g} Hz. {way_out}"
+    )
