@@ -92,6 +92,15 @@ def bits(_: Any, vector: Any) -> Any:
     return _INT_VECTOR(vector), lambda c, b, s, a: b.bitcast(a[0], _INTS)
 
 
+@_typed
+def square_root(_: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        kind = ir.FunctionType(_FLOATS, [_FLOATS])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.sqrt.v16f32"), args)
+
+    return vector(vector), emit
+
+
 def _choice(comparison: str) -> Any:
     def define(_: Any, x: Any, y: Any) -> Any:
         return _INT_VECTOR(x, y), lambda c, b, s, a: b.select(b.icmp_signed(comparison, *a), *a)
@@ -160,6 +169,7 @@ def _define_operator(symbol: Any, for_ints: str, for_floats: str = "") -> None:
 _define_operator(operator.add, "add", "fadd")
 _define_operator(operator.sub, "sub", "fsub")
 _define_operator(operator.mul, "mul", "fmul")
+_define_operator(operator.truediv, "sdiv", "fdiv")
 _define_operator(operator.and_, "and_")
 _define_operator(operator.or_, "or_")
 

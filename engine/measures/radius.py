@@ -19,7 +19,7 @@ _FAR = 1e30  # where the points that pad the last vector lie
 _ENDLESS = 0x70000000  # above the bits of every distance between real points, below those of _FAR
 _OCTAVE = 1 << 23  # adding this to a float32's bits doubles it
 _SAMPLE_STRIDE = 8
-_STAGED = 256  # vectors that wait to have their hits picked out
+_STAGED = 128  # vectors that wait to have their hits picked out
 
 
 def radius(
@@ -78,7 +78,8 @@ def _radii(batch: Floats, lags: tuple[int, ...], exclusion: int, rank: int) -> _
     times = np.zeros(points + LANES, np.int32)
     ends = np.empty(points + 1, np.int32)
     kept = np.empty(rank // 2 + 4096, np.int32)
-    work = (axes, times, ends, simd.aligned_ints(_STAGED * LANES), np.empty(_STAGED, np.int32), kept)
+    staged, masks = simd.aligned_ints(_STAGED * LANES), np.empty(_STAGED, np.uint16)
+    work = (axes, times, ends, staged, masks, np.empty(_STAGED // 4, np.int32), kept)
     result = np.empty(len(batch), np.int32)
     guess = 0x3E800000  # 0.25; later rows start from the row before
     for row in range(len(batch)):
@@ -150,7 +151,8 @@ def _scan(
     work: Any, lags: Any, grid: Any, exclusion: int, low: int, high: int, stride: int
 ) -> tuple[int, int]:
     """Count the distances below ``low`` and those in [low, high), and keep the latter while there is room."""
-    axes, times, ends, staged, masks, kept = work
+    axes, times, ends, staged, masks, live, kept = work
+    words = masks.view(np.int64)
     origin, density = grid
     points = len(ends) - 1
     cells = np.int32(high).view(np.float32) * density + 2.0
@@ -168,32 +170,36 @@ def _scan(
                 )
             distance = simd.where_below(load(times, j) - near, splat(2 * exclusion + 1), sign_off, distance)
             counts = simd.where_below(distance, from_low, counts + splat(1), counts)
-            # Always write, and advance only on a hit: a branch here would mispredict all the time.
-            mask = simd.mask_below(distance - from_low, extent)
+            # Every vector is set aside, hit or not: a branch would mispredict all the time, and a store whose
+            # address depends on the hits would hold up the loads behind it.
             store(staged, waiting * LANES, distance)
-            masks[np.uint64(waiting)] = mask
-            waiting += mask != 0
+            masks[np.uint64(waiting)] = simd.mask_below(distance - from_low, extent)
+            waiting += 1
             if waiting == _STAGED:
-                inside, waiting = _drain(staged, masks, waiting, kept, inside), 0
+                inside, waiting = _drain(staged, words, live, kept, inside), 0
         below += simd.total(counts)
-    return below, _drain(staged, masks, waiting, kept, inside)
+    masks[waiting:] = 0
+    return below, _drain(staged, words, live, kept, inside)
 
 
 @inlined
-def _drain(staged: _Ints, masks: _Ints, waiting: int, kept: _Ints, inside: int) -> int:
-    """Take one hit from every waiting vector, and go round again for those that have more."""
-    for vector in range(waiting):
-        masks[vector] |= vector << LANES
+def _drain(staged: _Ints, words: Any, live: _Ints, kept: _Ints, inside: int) -> int:
+    """Bit k of ``words`` marks value k. Take one hit from each word, and go round again for those with
+    more."""
+    waiting = 0
+    for word in range(len(words)):
+        live[np.uint64(waiting)] = word
+        waiting += words[word] != 0
     while waiting:
         still = 0
-        for vector in range(waiting):
-            mask = masks[vector]
-            hit = staged[np.uint64((mask >> LANES) * LANES + simd.first_lane(mask))]
-            kept[np.uint64(min(inside, len(kept) - 1))] = hit
+        for i in range(waiting):
+            word = live[i]
+            hits = words[np.uint64(word)]
+            words[np.uint64(word)] = hits & (hits - 1)
+            kept[np.uint64(min(inside, len(kept) - 1))] = staged[np.uint64(64 * word + simd.first_lane(hits))]
+            live[np.uint64(still)] = word
             inside += 1
-            mask &= mask - 1
-            masks[np.uint64(still)] = mask
-            still += (mask & 0xFFFF) != 0
+            still += hits & (hits - 1) != 0
         waiting = still
     return inside
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
+from nonlin.engine.surrogates.lanes import LENGTHS, iterate_in_lanes
 from nonlin.engine.surrogates.method import Generators, for_one_signal, with_values_of
 from nonlin.stream.events import Floats
 from nonlin.stream.jit import kernel
@@ -26,13 +27,15 @@ def iaaft(signal: ArrayLike, count: int, rng: np.random.Generator, *, iterations
 def iaaft_batch(batch: Floats, count: int, generators: Generators, iterations: int) -> Floats:
     rows, length = batch.shape
     values = np.sort(batch)
-    singles = values.astype(np.float32)
     amplitudes = np.abs(fft.rfft(batch)).astype(np.float32)
+    shuffles = np.stack([rng.integers(2**31, size=(count, length), dtype=np.int32) for rng in generators])
+    if length in LENGTHS:
+        return iterate_in_lanes(values, amplitudes, shuffles, iterations)
     # Ranking is a sort of integer keys, the value above and the position below, which numpy vectorises.
-    key_type: Any = np.uint32 if length <= 4096 else np.uint64
+    key_type: Any = np.uint32 if length <= 2048 else np.uint64
     place_bits = (length - 1).bit_length()
-    keys = np.stack([rng.integers(2**32, size=(count, length), dtype=key_type) for rng in generators])
-    keys = (keys << key_type(place_bits)) | np.arange(length, dtype=key_type)
+    keys = (shuffles.astype(key_type) << key_type(place_bits)) | np.arange(length, dtype=key_type)
+    singles = values.astype(np.float32)
     series = np.empty((rows, count, length), np.float32)
     for _ in range(iterations):
         keys.sort()
