@@ -87,7 +87,8 @@ def write_annotations(episodes: list[Episode], path: Path) -> None:
     """The text format of ``mne.read_annotations``.
 
     Channels are left out, because MNE refuses annotations whose labels differ from a recording's, as cleaned
-    labels and derivations do. The prefix keeps MNE from rejecting every channel's epochs during ``bad_signal``.
+    labels and derivations do. The prefix keeps MNE from rejecting every channel's epochs during
+    ``bad_signal``.
     """
     lines = ["# MNE-Annotations", "# onset, duration, description"]
     lines += [f"{e.raised.t},{e.duration_seconds},nonlin/{e.raised.kind}" for e in episodes]

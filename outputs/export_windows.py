@@ -29,7 +29,7 @@ _SCHEMA = pa.schema(
 
 
 def write_windows_csv(session: SessionReader, path: Path, advance: Callable[[int], None]) -> None:
-    """``advance`` is told how many more hops are done."""
+    """``advance`` is told how many hops are done so far."""
     with replacing(path) as partial, partial.open("wb") as file:
         file.write(codecs.BOM_UTF8 + ",".join(_COLUMNS).encode() + b"\n")
         for table in _tables(session, text_cell, advance):
@@ -53,9 +53,10 @@ def _valid_unicode(text: str) -> str:
 def _tables(
     session: SessionReader, text: Callable[[str], str], advance: Callable[[int], None]
 ) -> Iterator[Any]:
+    hops = 0
     for block in session.blocks():
         yield _table(block, text)
-        advance(len(block.t))
+        advance(hops := hops + len(block.t))
 
 
 def _table(block: Block, text: Callable[[str], str]) -> Any:

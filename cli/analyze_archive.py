@@ -1,0 +1,113 @@
+"""``nonlin analyze`` for many recordings: their sessions, one summary table, and perhaps their records."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from nonlin.cli.batch import Outcome, analyse_archive, short_names
+from nonlin.cli.terminal import say
+from nonlin.engine.records import Alert, Hop, Output, Started
+from nonlin.engine.settings import Settings
+from nonlin.outputs.jsonl import JsonlOutput
+from nonlin.outputs.session_reader import SessionReader
+from nonlin.outputs.summary import Summary, summary_columns
+from nonlin.outputs.tables import write_csv
+from nonlin.simulators.readers import find_recordings
+from nonlin.stream.errors import InputError
+
+_KEYS = ("recording", "session", "channel")
+
+
+def analyze_archive(
+    paths: Sequence[Path],
+    out: Path,
+    settings: Settings,
+    *,
+    rate: float | None,
+    stream: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    jsonl: str | None,
+) -> int:
+    """The exit status: 0 if every recording has its session."""
+    table = out / "summary.csv"
+    _check_replaceable(table)
+    recordings = _find(paths, table)
+    with contextlib.ExitStack() as stack:
+        records = JsonlOutput(jsonl, notify=print, live=False) if jsonl else None
+        if records:
+            stack.callback(records.close)
+        say(f"Analysing {_count(len(recordings))} into {out}")
+        outcomes = analyse_archive(
+            recordings, out, settings, rate=rate, stream=stream, workers=workers, scheduler=scheduler
+        )
+        names = short_names(recordings)
+        columns = summary_columns(settings.measures)
+        write_csv(table, (*_KEYS, *columns, "reasons", "error"), _rows(outcomes, names, columns))
+        if records:
+            _copy_records(outcomes, names, records)
+    failed = [outcome for outcome in outcomes if outcome.error]
+    reused = sum(outcome.reused for outcome in outcomes)
+    say(
+        f"{_count(len(outcomes) - len(failed) - reused)} analysed, {reused} already done, "
+        f"{len(failed)} failed. Summary: {table}"
+    )
+    return 0 if not failed else 2 if all(outcome.bad_input for outcome in failed) else 1
+
+
+def _count(recordings: int) -> str:
+    return "1 recording" if recordings == 1 else f"{recordings} recordings"
+
+
+def _find(paths: Sequence[Path], table: Path) -> list[Path]:
+    """A missing path among others is one more bad file. With nothing else to do, it is the error."""
+    present = [path for path in paths if path.exists()]
+    found = [path for path in find_recordings(present or paths) if path.absolute() != table.absolute()]
+    if not found:
+        raise InputError(
+            f"There are no recordings in {', '.join(map(str, paths))}. Name files or their folder."
+        )
+    return found + [path for path in paths if not path.exists()]
+
+
+def _check_replaceable(table: Path) -> None:
+    if table.is_file():
+        with table.open("rb") as file:
+            start = file.read(100).decode(errors="ignore").replace(";", ",").replace('"', "")
+        if start and ",".join(_KEYS) not in start:
+            raise InputError(
+                f"{table} exists and is not a summary by nonlin. Move it, or choose another --out."
+            )
+
+
+def _rows(
+    outcomes: Sequence[Outcome], names: Sequence[str], columns: Sequence[str]
+) -> Iterator[list[object]]:
+    for outcome, name in zip(outcomes, names, strict=True):
+        if outcome.session is None:
+            yield [name, None, None, *(None for _ in columns), None, outcome.error]
+            continue
+        summary = Summary()
+        with SessionReader(outcome.session) as session:
+            for result in session.results(traces=False):
+                summary.publish(result)
+        if not (channels := summary.channels()):
+            yield [name, outcome.session.name, None, *(None for _ in columns), None, "It gave no window."]
+        for row in channels:
+            numbers = (row.numbers.get(column) for column in columns)
+            yield [name, outcome.session.name, row.channel, *numbers, " ".join(row.reasons), None]
+
+
+def _copy_records(outcomes: Sequence[Outcome], names: Sequence[str], records: Output) -> None:
+    """From the sessions and in the order of the recordings, so neither workers nor a resumed run show."""
+    namesakes = Counter(outcome.recording.name for outcome in outcomes)
+    for outcome, name in zip(outcomes, names, strict=True):
+        if outcome.session is None:
+            continue
+        with SessionReader(outcome.session) as session:
+            for result in session.results(traces=False):
+                if namesakes[outcome.recording.name] > 1 and isinstance(result, Started | Hop | Alert):
+                    result = replace(result, source=name)
+                records.publish(result)

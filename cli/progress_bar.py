@@ -1,0 +1,59 @@
+"""Progress with the time left: a bar on a terminal, and now and then a line in a log."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import Protocol
+
+from nonlin.cli.terminal import printable, say
+
+_LINE_SECONDS = 15.0
+
+
+class Show(Protocol):
+    def __call__(self, share: float, title: str | None = None) -> None: ...
+
+
+@contextlib.contextmanager
+def progress_bar(first_title: str, *, bar: bool = True) -> Iterator[Show]:
+    """Gives a function to call with the share that is done, from 0 to 1."""
+    first: tuple[float, float] | None = None
+    line_due = time.monotonic() + 2
+
+    def time_left(share: float) -> str:
+        nonlocal first
+        if first is None and share > 0:
+            first = time.monotonic(), share  # the pace is counted from here, which leaves out starting up
+        if first is None or share <= first[1]:
+            return ""
+        seconds = (time.monotonic() - first[0]) / (share - first[1]) * (1 - share)
+        return f"{timedelta(seconds=round(min(max(seconds, 0), 1e9)))} left"
+
+    def show_line(share: float, title: str | None = None) -> None:
+        nonlocal line_due
+        if (left := time_left(share)) and time.monotonic() >= line_due:
+            line_due = time.monotonic() + _LINE_SECONDS
+            say(f"{title or first_title}: {share:.0%}, {left}")
+
+    if not (bar and sys.stderr.isatty()):
+        yield show_line
+        return
+
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn())
+    console = Console(stderr=True, markup=False, emoji=False, highlight=False)
+    with Progress(
+        *columns, TextColumn("{task.fields[left]}"), console=console, transient=True, redirect_stdout=False
+    ) as progress:
+        task = progress.add_task(printable(first_title), total=1, left="")
+
+        def show_bar(share: float, title: str | None = None) -> None:
+            progress.update(
+                task, completed=share, description=title and printable(title), left=time_left(share)
+            )
+
+        yield show_bar

@@ -1,0 +1,45 @@
+import math
+
+import numpy as np
+import pytest
+
+from nonlin.engine.records import STATISTICS
+from nonlin.outputs.summary import Summary, summary_columns
+from support.results import MEASURES, alert, hop, invalid_hop
+
+
+def summarise(results):
+    summary = Summary()
+    for result in results:
+        summary.publish(result)
+    return {row.channel: row for row in summary.channels()}
+
+
+def test_means_leave_out_invalid_windows_and_artifacts_and_counts_do_not():
+    used = [*map(hop, range(1, 50)), hop(50, flags=(("nonstationary",), ())), hop(51, ("Cz", "O1"))]
+    others = [invalid_hop(52), hop(53, flags=(("artifact",), ())), alert(53), alert(54, state="cleared")]
+    rows = summarise(used + others)
+    numbers = rows["O1"].numbers
+    records = [record for result in used for record in result.records() if record["channel"] == "O1"]
+    assert tuple(numbers) == summary_columns(MEASURES)
+    assert list(numbers.values())[:8] == [53, 1, 0, 1, 1, 51, 1, 0]
+    assert numbers["index"] == pytest.approx(np.mean([r["index"] for r in records]))
+    assert numbers["alpha_fraction"] == pytest.approx(
+        np.mean([r["linear"]["alpha_fraction"] for r in records])
+    )
+    for name in MEASURES:
+        tests = [record["measures"][name] for record in records]
+        assert numbers[f"{name}_z"] == pytest.approx(np.mean([test["z"] for test in tests]))
+        assert numbers[f"{name}_rejected"] == pytest.approx(np.mean([test["p"] <= 0.05 for test in tests]))
+    assert (rows["O1"].reasons, rows["O2"].numbers["rises"], list(rows)) == (("gap",), 0, ["O1", "O2", "Cz"])
+
+
+def test_the_smallest_p_of_39_surrogates_counts_as_a_rejection():
+    result = hop(1)
+    result.statistics[:, :, STATISTICS.index("p")] = 2 / 40
+    assert summarise([result])["O1"].numbers["radius_rejected"] == 1
+
+
+def test_a_channel_without_a_verdict_is_not_called_linear():
+    numbers = summarise([invalid_hop(1)])["O1"].numbers
+    assert math.isnan(numbers["index"]) and math.isnan(numbers["radius_rejected"])
