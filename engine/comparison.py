@@ -18,7 +18,6 @@ from nonlin.engine.records import LINEAR
 from nonlin.engine.series import standardise
 from nonlin.engine.settings import Settings
 from nonlin.engine.surrogates import METHODS
-from nonlin.engine.surrogates.method import Method
 from nonlin.engine.surrogates.sinusoids import fit_sinusoids
 from nonlin.stream.events import Floats
 from nonlin.stream.filters import filter_and_resample
@@ -107,15 +106,13 @@ def make_ensemble(stretches: Floats, settings: Settings) -> Ensemble:
     generators = [_generator(window, settings.seed) for window in scaled]
     series = np.empty((len(scaled), 1 + settings.surrogates, length))
     series[:, 0] = scaled
-
-    def draw(randomise: Method, rows: Any) -> None:
-        rest, rngs = scaled[rows] - kept[rows], [generators[row] for row in rows]
-        series[rows, 1:] = randomise(rest, settings.surrogates, rngs, settings.iterations) + kept[rows, None]
-
-    draw(method.randomise, np.arange(len(series)))
+    count, iterations = settings.surrogates, settings.iterations
+    series[:, 1:] = method.randomise(scaled - kept, count, generators, iterations) + kept[:, None]
     wandering = wanders(fluctuations(series))
-    if method.when_modulated and wandering[:, 0].any():
-        draw(method.when_modulated, np.flatnonzero(wandering[:, 0]))
+    if method.when_modulated and (rows := np.flatnonzero(wandering[:, 0])).size:
+        series[rows, 1:] = method.when_modulated(
+            scaled[rows], count, [generators[r] for r in rows], iterations
+        )
     return Ensemble(
         windows - windows.mean(axis=1, keepdims=True), standardise(series), wandering[:, 0] | wandering[:, 1]
     )

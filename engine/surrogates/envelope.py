@@ -9,6 +9,7 @@ from scipy import fft
 
 from nonlin.engine.surrogates.iaaft import iaaft_batch
 from nonlin.engine.surrogates.method import Generators
+from nonlin.engine.surrogates.sinusoids import fit_sinusoids
 from nonlin.stream.events import Floats
 
 _WIDTH = 4.0  # the SD of the smoothing, in half cycles per window: 0.25 Hz in 8 s
@@ -16,9 +17,11 @@ _FLOOR = 0.01  # of the mean power
 
 
 def envelope_batch(batch: Floats, count: int, generators: Generators, iterations: int) -> Floats:
-    """IAAFT surrogates of the rows with their envelope divided out, each then given that very envelope."""
+    """Sinusoid-keeping surrogates of the rows with their envelope divided out, then given that envelope."""
     envelope = _envelope(batch)
-    surrogates = iaaft_batch(batch / envelope, count, generators, iterations)
+    level = batch / envelope
+    sinusoids = fit_sinusoids(level)
+    surrogates = iaaft_batch(level - sinusoids, count, generators, iterations) + sinusoids[:, None]
     # A surrogate has chance swells of its own, which the row lost along with the real ones.
     kept: Floats = surrogates * (envelope[:, None] / _envelope(surrogates))
     return kept
