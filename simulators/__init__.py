@@ -1,5 +1,5 @@
 """Recordings and models as sources."""
 
-from nonlin.simulators.readers import open_recording
+from nonlin.simulators.readers import find_recordings, open_recording
 
-__all__ = ["open_recording"]
+__all__ = ["find_recordings", "open_recording"]

@@ -31,6 +31,7 @@ _WORDS = {
     "a body sensor": r"resp\w*|breath\w*|\w*flow|nasal|therm\w*|thor\w*|chest|abd\w*|snor\w*|pleth\w*|ppg"
     r"|optics|pulse (?:rate|ox\w*)|hr|bpm|s[ap] ?o 2|osat|(?:et ?)?co 2|gsr|eda|temp|temperature|pressure"
     r"|bvp|sound|audio|mic|nirs|fnirs\w*|hb[or]",
+    "marked as bad": r"bad",
     "a battery level": r"batt\w*",
     "an auxiliary input": r"aux\w*|bioaux|analog|ana|aib|ergo?|dc \d+|bip \d+|not used|unused|other|misc"
     r"|bio|ias|syst|chpi|exci|meg|grad|drl|gnd|ground",

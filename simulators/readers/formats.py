@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from nonlin.simulators.readers.bids import with_sidecars
 from nonlin.simulators.readers.problems import corrupt
 from nonlin.simulators.recording import Recording
 from nonlin.stream.errors import InputError
@@ -55,7 +56,7 @@ def open_recording(
     try:
         path = main_file(path)
         format_name = _format(path)
-        recording = _open(path, format_name, rate, stream)
+        recording = with_sidecars(_open(path, format_name, rate, stream))
     except InputError:
         raise
     except Exception as error:  # the libraries raise nearly every kind on a damaged file
@@ -112,6 +113,26 @@ def _open(path: Path, format_name: str, rate_hz: float | None, stream: str | Non
             from nonlin.simulators.readers.edf import open_edf
 
             return open_edf(path, rate_hz)
+        case "GDF":
+            from nonlin.simulators.readers.gdf import open_gdf
+
+            return open_gdf(path, rate_hz)
+        case "BrainVision":
+            from nonlin.simulators.readers.brainvision import open_brainvision
+
+            return open_brainvision(path)
+        case "EEGLAB":
+            from nonlin.simulators.readers.eeglab import open_eeglab
+
+            return open_eeglab(path)
+        case "FIF":
+            from nonlin.simulators.readers.fif import open_fif
+
+            return open_fif(path)
+        case "XDF":
+            from nonlin.simulators.readers.xdf import open_xdf
+
+            return open_xdf(path, stream)
         case "NumPy":
             from nonlin.simulators.readers.arrays import open_npy, open_npz
 

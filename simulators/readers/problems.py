@@ -26,3 +26,7 @@ def epoched(path: Path) -> InputError:
 
 def needs_rate(path: Path, hint: str = "") -> InputError:
     return InputError(f"{path.name} does not say its sampling rate. Give it with --rate HZ.{hint}")
+
+
+def missing_part(path: Path, part: str) -> InputError:
+    return InputError(f"{path.name} keeps its samples in {part}, which is missing. Put that file beside it.")
