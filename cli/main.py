@@ -1,15 +1,21 @@
 """The ``nonlin`` command: its table of subcommands, and how errors reach the user."""
 
+import contextlib
+import gc
 import importlib
 import importlib.util
 import io
+import os
 import signal
 import sys
+import threading
+import time
 from typing import Annotated
 
 import typer
 
-from nonlin.cli.terminal import say
+from nonlin.cli.terminal import STOP_SIGNALS, say
+from nonlin.engine.threads import COMPUTE_THREAD
 from nonlin.stream.errors import InputError
 
 COMMANDS = (
@@ -25,6 +31,7 @@ COMMANDS = (
     "export",
     "study",
 )
+_PATIENCE_SECONDS = 0.2
 
 
 def _print_version(wanted: bool) -> None:
@@ -66,22 +73,39 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # A service manager's stop and Windows' Ctrl-Break end as cleanly as Ctrl-C does.
-    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.default_int_handler)
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.default_int_handler)
+    _leave(_run())
+
+
+def _run() -> int:
     try:
         _application()([argument for argument in sys.argv[1:] if argument != "--debug"], prog_name="nonlin")
     except KeyboardInterrupt:
-        sys.exit(0)
+        return 0
     except SystemExit as stop:
-        sys.exit(0 if stop.code == 130 else stop.code)  # typer reports Ctrl-C as 130
+        return 0 if stop.code == 130 else int(stop.code or 0)  # typer reports Ctrl-C as 130
     except Exception as error:
         if "--debug" in sys.argv:
             raise
         if isinstance(error, InputError):
             say(f"Error: {error}")
-            sys.exit(2)
+            return 2
         say(f"Error: {type(error).__name__}: {error}")
         say("Run the command again with --debug to see where it failed.")
-        sys.exit(1)
+        return 1
+    return 0
+
+
+def _leave(status: int) -> None:
+    """Python would wait for a kernel or the compiler to finish, and neither can be interrupted."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    for thread in threading.enumerate():
+        if thread.name.startswith(COMPUTE_THREAD):
+            thread.join(max(0.0, deadline - time.monotonic()))
+            if thread.is_alive():
+                with contextlib.suppress(OSError):
+                    sys.stdout.flush()
+                os._exit(status)
+    gc.freeze()  # spares Python a last search of the compiler's objects
+    sys.exit(status)

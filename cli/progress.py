@@ -3,8 +3,8 @@
 from concurrent.futures import ThreadPoolExecutor, wait
 
 from nonlin.cli.terminal import say
-from nonlin.engine.pipeline import THREAD_NAME
 from nonlin.engine.settings import Settings
+from nonlin.engine.threads import COMPUTE_THREAD
 from nonlin.engine.warmup import compile_steps
 
 _QUIET_SECONDS = 1.5  # loading a step from the cache takes less
@@ -13,7 +13,7 @@ _QUIET_SECONDS = 1.5  # loading a step from the cache takes less
 def compile_with_progress(settings: Settings) -> None:
     """The work is done on another thread, because Ctrl-C cannot interrupt the compiler."""
     steps = compile_steps(settings)
-    pool = ThreadPoolExecutor(1, THREAD_NAME)
+    pool = ThreadPoolExecutor(1, COMPUTE_THREAD)
     slow = False
     try:
         for number, (name, step) in enumerate(steps, 1):

@@ -2,7 +2,9 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
 from dataclasses import asdict, fields
+from inspect import signature
 from pathlib import Path
 from typing import Any, get_type_hints
 
@@ -48,6 +50,11 @@ def load_settings(
     settings = settings_from_dict({**base, **chosen, "alerts": base["alerts"] | chosen.get("alerts", {})})
     check_settings(settings)
     return settings
+
+
+def settings_from_flags(flags: Mapping[str, Any]) -> Settings:
+    """``load_settings`` with those of a command's arguments that it takes."""
+    return load_settings(**{name: flags.get(name) for name in signature(load_settings).parameters})
 
 
 def _tidy(name: str, value: Any) -> Any:

@@ -12,10 +12,11 @@ from typing import Protocol
 
 from nonlin.engine.comparison import Comparison, compare
 from nonlin.engine.intake import Item, Job, intake
-from nonlin.engine.pipeline import THREAD_NAME, batch_rows, worker_count
+from nonlin.engine.pipeline import batch_rows
 from nonlin.engine.presets import check_settings
 from nonlin.engine.records import Action, Result
 from nonlin.engine.settings import Settings
+from nonlin.engine.threads import COMPUTE_THREAD, worker_count
 from nonlin.engine.verdicts import SKIPPED, Verdicts
 from nonlin.stream.errors import InputError
 from nonlin.stream.events import Event, Notice
@@ -76,7 +77,7 @@ class Monitor:
                 loop.call_soon_threadsafe(woken.set)
 
         self._wake = wake
-        pool = ThreadPoolExecutor(self._workers, THREAD_NAME)
+        pool = ThreadPoolExecutor(self._workers, COMPUTE_THREAD)
         reader = threading.Thread(target=self._read, name="nonlin-reader", daemon=True)
         reader.start()
         try:

@@ -1,6 +1,5 @@
 """The whole pipeline for a source that can wait: nothing is skipped."""
 
-import os
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,11 +11,10 @@ from nonlin.engine.intake import Item, Job, intake
 from nonlin.engine.presets import check_settings
 from nonlin.engine.records import Record, Result, Started, to_records
 from nonlin.engine.settings import Settings
+from nonlin.engine.threads import COMPUTE_THREAD, worker_count
 from nonlin.engine.verdicts import Verdicts
 from nonlin.stream.errors import InputError
 from nonlin.stream.events import Event, Marker
-
-THREAD_NAME = "nonlin-compute"
 
 _BATCH_SAMPLES = 100_000  # enough to outweigh the Python around the kernels, and little enough for the cache
 
@@ -43,14 +41,6 @@ def check_length(name: str, seconds: float, settings: Settings) -> None:
         )
 
 
-def worker_count(workers: int | None) -> int:
-    """As asked, or one for each core that this process may use."""
-    if workers is not None and workers < 1:
-        raise InputError(f"workers is {workers}; it must be at least 1.")
-    allowed = getattr(os, "sched_getaffinity", None)
-    return workers or (len(allowed(0)) if allowed else os.cpu_count() or 1)
-
-
 def batch_rows(settings: Settings) -> int:
     """How many windows one task should hold."""
     return max(1, _BATCH_SAMPLES // ((1 + settings.surrogates) * settings.window_samples))
@@ -61,7 +51,7 @@ def analyse(source: Iterable[Event], settings: Settings, workers: int | None = N
     workers, rows = worker_count(workers), batch_rows(settings)
     verdicts = Verdicts(settings)
     under_way: deque[tuple[list[Item], list[Future[Comparison]]]] = deque()
-    pool = ThreadPoolExecutor(workers, THREAD_NAME)
+    pool = ThreadPoolExecutor(workers, COMPUTE_THREAD)
     try:
         for group in _groups(intake(source, settings), rows):
             under_way.append((group, _submit(pool, group, rows, settings)))
