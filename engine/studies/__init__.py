@@ -1,0 +1,4 @@
+"""Statistics across subjects and conditions. The subject is the unit of every test.
+
+Results pass through ``summary`` (one recording), ``cohort`` (a row per subject and condition), ``analysis``.
+"""
