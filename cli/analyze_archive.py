@@ -1,6 +1,7 @@
 """``nonlin analyze`` for many recordings: their sessions, one summary table, and perhaps their records."""
 
 import contextlib
+import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -62,14 +63,21 @@ def _count(recordings: int) -> str:
 
 
 def _find(paths: Sequence[Path], table: Path) -> list[Path]:
-    """A missing path among others is one more bad file. With nothing else to do, it is the error."""
-    present = [path for path in paths if path.exists()]
-    found = [path for path in find_recordings(present or paths) if path.absolute() != table.absolute()]
+    """Among others, a missing path is one more bad file and an empty folder a warning."""
+    found: dict[str, Path] = {}
+    problems: dict[Path, InputError] = {}
+    for path in paths:
+        try:
+            for recording in find_recordings([path]):
+                found.setdefault(os.path.realpath(recording), recording)
+        except InputError as error:
+            problems[path] = error
+    found.pop(os.path.realpath(table), None)
     if not found:
-        raise InputError(
-            f"There are no recordings in {', '.join(map(str, paths))}. Name files or their folder."
-        )
-    return found + [path for path in paths if not path.exists()]
+        raise next(iter(problems.values()), InputError(f"{table} is a summary. Name recordings instead."))
+    for path in filter(Path.is_dir, problems):
+        say(f"Warning: {problems[path]}")
+    return [*found.values(), *(path for path in problems if not path.is_dir())]
 
 
 def _check_replaceable(table: Path) -> None:

@@ -56,7 +56,10 @@ def analyze_file(
                     reached = result.t
                     show(reached / recording.seconds)
         except KeyboardInterrupt:
-            say(f"Stopped at {reached:g} s of {recording.seconds:g} s. What was written ends there.")
+            stopped = Notice(f"The analysis was stopped at {reached:g} s of {recording.seconds:g} s.")
+            _tell(stopped)
+            for output in outputs:
+                output.publish(stopped)
             raise
     if jsonl != "-":
         print(printable(summary_text(summary.channels(), settings)))

@@ -17,8 +17,8 @@ from nonlin.cli.batch_local import run_locally
 from nonlin.cli.progress import compile_with_progress
 from nonlin.cli.progress_bar import progress_bar
 from nonlin.cli.terminal import say
-from nonlin.engine.pipeline import worker_count
 from nonlin.engine.settings import Settings
+from nonlin.engine.threads import worker_count
 from nonlin.outputs.session_format import SUFFIX
 from nonlin.stream.errors import InputError
 
@@ -67,13 +67,13 @@ def analyse_archive(
 
 
 def short_names(paths: Sequence[Path]) -> list[str]:
-    """Each path from the deepest folder that holds them all."""
+    """Each path from the deepest folder that holds all those that exist."""
     paths = [_absolute(path) for path in paths]
     try:
-        root = os.path.commonpath([path.parent for path in paths])
-    except ValueError:  # on different drives
+        root = os.path.commonpath([path.parent for path in paths if os.path.lexists(path)])
+    except ValueError:  # none exists, or they are on different drives
         return [path.as_posix() for path in paths]
-    return [path.relative_to(root).as_posix() for path in paths]
+    return [(path.relative_to(root) if path.is_relative_to(root) else path).as_posix() for path in paths]
 
 
 def _absolute(path: Path) -> Path:

@@ -64,7 +64,13 @@ def _connect(address: str) -> Any:
 
 
 def _check_workers(client: Any, job: Job) -> None:
-    # Functions of the standard library, so that a worker without nonlin can answer too.
+    # Functions of the standard library, so that a machine without nonlin can answer too.
+    try:
+        client.run_on_scheduler(version, "nonlin")
+    except ImportError as error:
+        raise InputError(
+            "The Dask scheduler has no nonlin, which it needs to pass jobs on. Install it."
+        ) from error
     versions = client.run(version, "nonlin", on_error="return")
     if not versions:
         say("The scheduler has no workers yet, so this waits for some. Start one with `dask worker ADDRESS`.")

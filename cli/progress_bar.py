@@ -2,9 +2,9 @@
 
 import contextlib
 import sys
-import time
 from collections.abc import Iterator
 from datetime import timedelta
+from time import monotonic
 from typing import Protocol
 
 from nonlin.cli.terminal import printable, say
@@ -20,21 +20,21 @@ class Show(Protocol):
 def progress_bar(first_title: str, *, bar: bool = True) -> Iterator[Show]:
     """Gives a function to call with the share that is done, from 0 to 1."""
     first: tuple[float, float] | None = None
-    line_due = time.monotonic() + 2
+    line_due = monotonic() + 2
 
     def time_left(share: float) -> str:
         nonlocal first
         if first is None and share > 0:
-            first = time.monotonic(), share  # the pace is counted from here, which leaves out starting up
+            first = monotonic(), share  # the pace is counted from here, which leaves out starting up
         if first is None or share <= first[1]:
             return ""
-        seconds = (time.monotonic() - first[0]) / (share - first[1]) * (1 - share)
+        seconds = (monotonic() - first[0]) / (share - first[1]) * (1 - share)
         return f"{timedelta(seconds=round(min(max(seconds, 0), 1e9)))} left"
 
     def show_line(share: float, title: str | None = None) -> None:
         nonlocal line_due
-        if (left := time_left(share)) and time.monotonic() >= line_due:
-            line_due = time.monotonic() + _LINE_SECONDS
+        if (left := time_left(share)) and monotonic() >= line_due:
+            line_due = monotonic() + _LINE_SECONDS
             say(f"{title or first_title}: {share:.0%}, {left}")
 
     if not (bar and sys.stderr.isatty()):

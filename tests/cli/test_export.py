@@ -54,7 +54,10 @@ def test_parquet_has_a_row_for_each_measure_of_each_record(folder):
         {
             **{name: record.get(name) for name in ("source", "t", "channel", "status", "reason", "index")},
             **{name: record.get(name) for name in ("wall_time", "lsl_time")},
-            **{"flags": " ".join(record["flags"]) or None, "measure": name, **test, **record["linear"]},
+            "flags": " ".join(record["flags"]) or None,
+            "measure": name,
+            **test,
+            **record["linear"],
         }
         for result in HOPS
         for record in result.records()
