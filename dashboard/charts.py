@@ -1,0 +1,140 @@
+"""The numbers behind the charts over time. Their size does not depend on the length of the session."""
+
+import base64
+import math
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nonlin.dashboard.history import History
+from nonlin.dashboard.journal import shorten
+from nonlin.dashboard.layers import Layer
+from nonlin.dashboard.timeline import BASELINE, INDEX, Kind, Numbers, Stretch
+from nonlin.stream.events import Floats
+
+Json: TypeAlias = dict[str, Any]
+
+MAX_COLUMNS = 600
+MAX_CELLS = 80_000
+MAX_MARKS = 60
+MISSING_LEVEL = 255
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Equal steps of time. They lie on a fixed grid, so that a chart scrolls without shimmering."""
+
+    start: float
+    step: float
+    count: int
+
+    @classmethod
+    def covering(cls, start: float, end: float, hop_seconds: float, most: int) -> "Columns":
+        step = hop_seconds * max(1, math.ceil((end - start) / hop_seconds / most - 1e-9))
+        first = math.floor(start / step + 1e-6)
+        return cls(first * step, step, max(1, math.ceil(end / step - 1e-6) - first))
+
+    def totals(self, t: Floats, values: NDArray[Any]) -> NDArray[np.float32]:
+        """The sum of the hops (rows of ``values``) that end in each column."""
+        edges = np.searchsorted(t, self.start + self.step * np.arange(self.count + 1) + 1e-6)
+        filled = np.flatnonzero(np.diff(edges))
+        totals = np.zeros((self.count, values.shape[1]), np.float32)
+        if len(filled):
+            totals[filled] = np.add.reduceat(values[: edges[-1]], edges[filled], axis=0, dtype=np.float32)
+        return totals
+
+    def means(self, t: Floats, values: Numbers, chosen: NDArray[np.bool_]) -> NDArray[np.float32]:
+        chosen = chosen & np.isfinite(values)
+        counts = self.totals(t, chosen)
+        sums = self.totals(t, np.where(chosen, values, 0))
+        return np.where(counts > 0, sums / np.maximum(counts, 1), np.float32(np.nan))
+
+
+def pack(array: NDArray[Any], dtype: str) -> str:
+    return base64.b64encode(np.ascontiguousarray(array, dtype).tobytes()).decode()
+
+
+def summarise(stretch: Stretch, name: str, columns: Columns) -> tuple[Numbers, NDArray[np.uint8]]:
+    """Each column's kind and mean. It counts as clean only if most of its windows are."""
+    t, kinds = stretch.t, stretch.kinds
+    is_clean, is_flagged = kinds == Kind.CLEAN, kinds == Kind.FLAGGED
+    clean, flagged, invalid, skipped = (
+        columns.totals(t, chosen)
+        for chosen in (is_clean, is_flagged, kinds == Kind.INVALID, kinds == Kind.SKIPPED)
+    )
+    total = clean + flagged + invalid + skipped
+    kind = np.select(
+        [total == 0, 2 * clean > total, 2 * (clean + flagged) > total, invalid >= skipped],
+        [Kind.ABSENT, Kind.CLEAN, Kind.FLAGGED, Kind.INVALID],
+        Kind.SKIPPED,
+    ).astype(np.uint8)
+    values = stretch.values[name]
+    means = np.where(
+        kind == Kind.CLEAN,
+        columns.means(t, values, is_clean),
+        columns.means(t, values, is_clean | is_flagged),
+    )
+    means[kind > Kind.FLAGGED] = np.nan
+    return means, kind
+
+
+def heat_map(history: History, layer: Layer, start: float, end: float) -> Json:
+    """Channel by time, as one byte for the level and one for the kind of each cell."""
+    most = min(MAX_COLUMNS, MAX_CELLS // len(history.timeline.channels))
+    columns = Columns.covering(start, end, history.settings.hop_seconds, most)
+    with history.lock:
+        stretch = history.timeline.between(columns.start, end, [layer.name])
+    means, kinds = summarise(stretch, layer.name, columns)
+    share = np.clip((means - layer.low) / (layer.high - layer.low), 0, 1)
+    levels = np.where(np.isnan(means), MISSING_LEVEL, np.round(share * (MISSING_LEVEL - 1)))
+    return {**vars(columns), "levels": pack(levels.T, "u1"), "kinds": pack(kinds.T, "u1")}
+
+
+def index_chart(history: History, channel: int, start: float, end: float) -> Json:
+    """One channel's index, and the band outside which it would raise an alert."""
+    columns = Columns.covering(start, end, history.settings.hop_seconds, MAX_COLUMNS)
+    with history.lock:
+        stretch = history.timeline.between(columns.start, end, [INDEX, *BASELINE], channel)
+        since, thresholds = np.array(history.journal.thresholds).T
+    index, kinds = summarise(stretch, INDEX, columns)
+    present = stretch.kinds != Kind.ABSENT
+    centre, sd = (columns.means(stretch.t, stretch.values[name], present)[:, 0] for name in BASELINE)
+    times = columns.start + columns.step * np.arange(columns.count)
+    threshold = thresholds[np.maximum(np.searchsorted(since, times, "right") - 1, 0)]
+    reach = threshold * np.maximum(sd, history.settings.alerts.min_sd)
+    return {
+        **vars(columns),
+        "index": pack(index, "<f4"),
+        "kinds": pack(kinds, "u1"),
+        "low": pack(centre - reach, "<f4"),
+        "high": pack(centre + reach, "<f4"),
+    }
+
+
+def marks(history: History, start: float, end: float) -> Json:
+    """The alerts, markers and notes in view. Where they crowd, one stands for its neighbours."""
+    with history.lock:
+        journal = history.journal
+        episodes, remarks, markers = list(journal.episodes.values()), [*journal.remarks], [*journal.markers]
+
+    def slot(t: float) -> int:
+        return math.floor(t * MAX_MARKS / (end - start))
+
+    alerts = {
+        (slot(each.t), each.kind): {"kind": each.kind, "t": each.t, "end": each.cleared_t}
+        for each in episodes
+        if each.t <= end and (each.cleared_t is None or each.cleared_t >= start)
+    }
+    labelled = {slot(each.t): ("marker", each.t, each.text) for each in markers if start <= each.t <= end}
+    for each in remarks:
+        if each.kind == "note" and start <= each.t <= end:
+            labelled[slot(each.t)] = ("note", each.t, each.text)
+    return {
+        "alerts": list(alerts.values()),
+        "labels": [
+            {"kind": kind, "t": t, "text": shorten(text, 60)}
+            for _, (kind, t, text) in sorted(labelled.items())
+        ],
+    }

@@ -1,0 +1,127 @@
+"""What is read from across the room: the status strip, and three answers in a few words each."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from nonlin.dashboard.history import History, State
+from nonlin.dashboard.journal import ALERT_TITLES, CHANGES, clock, count, shorten
+from nonlin.dashboard.timeline import BASELINE, INDEX, Kind, Stretch
+
+STRONG_INDEX = 3.0
+"""The index from which a window is counted as strong evidence. Linear signals seldom get there."""
+LABEL_CHARACTERS = 40
+
+
+@dataclass(frozen=True)
+class Tile:
+    tone: Literal["quiet", "good", "warning", "bad", "nonlinear", "alert"]
+    headline: str
+    detail: str
+
+
+def some_labels(labels: Sequence[str], most: int = 6) -> str:
+    named = ", ".join(shorten(label, LABEL_CHARACTERS) for label in labels[:most])
+    return f"{named} and {len(labels) - most} more" if len(labels) > most else named
+
+
+def status_strip(history: History, t: float, broker: str | None) -> dict[str, str]:
+    stream, lag = history.stream_at(t), history.lag_seconds()
+    return {
+        "clock": clock(history.now),
+        "stream": shorten(stream.source, 80) if stream else "none",
+        "rate": f"{stream.rate_hz:g} Hz" if stream else "–",
+        "channels": str(len(stream.channels)) if stream else "–",
+        "lag": "–" if lag is None else f"{lag:.2f} s",
+        "skipped": f"{history.skipped_hops:,}",
+        "baseline": _baseline(history, t),
+        "broker": shorten(broker or "off", 80),
+    }
+
+
+def tiles(history: History, state: State, t: float) -> dict[str, Tile]:
+    """The answers at the moment ``t``. There are none unless the analysis is current."""
+    moment = history.moment(t) if state.name in ("live", "review") else None
+    if moment is None:
+        return dict.fromkeys(("signal", "nonlinear", "change"), Tile("quiet", "No verdict", ""))
+    return {
+        "signal": _signal(history, moment),
+        "nonlinear": _nonlinear(history.timeline.channels, moment),
+        "change": _change(history, moment),
+    }
+
+
+def _baseline(history: History, t: float) -> str:
+    hop = history.hop(t)
+    fixed = history.journal.fixed_baseline
+    if hop is None:
+        return "–"
+    if hop.baseline_progress < 1:
+        return f"{hop.baseline_progress:.0%}"
+    return f"fixed {clock(fixed[0])}–{clock(fixed[1])}" if fixed and fixed[1] <= t else "rolling"
+
+
+def _signal(history: History, moment: Stretch) -> Tile:
+    kinds, timeline = moment.kinds[0], history.timeline
+    total, clean, flagged, invalid, skipped = (
+        int(np.count_nonzero(chosen))
+        for chosen in (kinds, *(kinds == k for k in (Kind.CLEAN, Kind.FLAGGED, Kind.INVALID, Kind.SKIPPED)))
+    )
+    if clean == total:
+        return Tile("good", "Good", f"All {total} channels are clean" if total > 1 else "The window is clean")
+    faults = [(c, timeline.conditions[code]) for c, code in enumerate(moment.codes[0])]
+    faults = sorted((each for each in faults if each[1].kind > Kind.CLEAN), key=lambda each: -each[1].kind)
+    detail = " · ".join(
+        f"{fault}: {some_labels([timeline.channels[c] for c, each in faults if each.detail == fault], 3)}"
+        for fault in Counter(each.detail for _, each in faults)
+    )
+    if invalid == total:
+        return Tile("bad", "Unusable", detail)
+    if invalid:
+        return Tile("bad" if 2 * invalid >= total else "warning", f"{invalid} of {total} unusable", detail)
+    if skipped:
+        return Tile("warning", f"{skipped} of {total} skipped", detail)
+    if 3 * flagged > total:
+        return Tile("warning", f"{flagged} of {total} flagged", detail)
+    return Tile("good", f"Good, {flagged} flagged", detail)
+
+
+def _nonlinear(labels: Sequence[str], moment: Stretch) -> Tile:
+    index, kinds = moment.values[INDEX][0].astype(float), moment.kinds[0]
+    judged = [c for c in np.argsort(-index) if np.isfinite(index[c])]
+    if not judged:
+        return Tile("quiet", "No verdict", "No channel has an index for this window")
+    strong = [labels[c] for c in judged if index[c] >= STRONG_INDEX and kinds[c] == Kind.CLEAN]
+    doubtful = [labels[c] for c in judged if index[c] >= STRONG_INDEX and kinds[c] != Kind.CLEAN]
+    level = f"index {STRONG_INDEX:g} or more"
+    if strong:
+        also = f", and {len(doubtful)} flagged" if doubtful else ""
+        return Tile("nonlinear", some_labels(strong, 4), f"{count(len(strong), 'channel')} at {level}{also}")
+    if doubtful:
+        return Tile("warning", "Only where flagged", f"{some_labels(doubtful)} at {level}")
+    highest = f"{index[judged[0]]:.1f} at {some_labels([labels[judged[0]]])}"
+    return Tile("quiet", "No strong evidence", f"Highest index {highest}; strong is {STRONG_INDEX:g} or more")
+
+
+def _change(history: History, moment: Stretch) -> Tile:
+    t = float(moment.t[0])
+    with history.lock:
+        past = [each for each in history.journal.episodes.values() if each.kind in CHANGES and each.t <= t]
+    if current := [each for each in past if each.is_open(t)]:
+        last = current[-1]
+        titles = " and ".join(sorted({ALERT_TITLES[each.kind].lower() for each in current}, reverse=True))
+        channels = list(dict.fromkeys(label for each in current for label in each.channels))
+        headline = f"{'▲' if titles.startswith('rise') else '▼'} {titles.capitalize()} since {clock(last.t)}"
+        return Tile("alert", headline, some_labels(channels, 8))
+    if not np.isfinite(moment.values[BASELINE[0]]).any():
+        hop = history.hop(t)
+        progress = f"{hop.baseline_progress:.0%} done; c" if hop else "C"
+        return Tile("quiet", "Learning the baseline", f"{progress}hange alerts start after that")
+    if not np.isfinite(moment.values[INDEX]).any():
+        return Tile("quiet", "No verdict", "There is no index to compare with the baseline")
+    if past:
+        return Tile("quiet", "No change now", f"Last: {past[-1].kind} at {clock(past[-1].t)}")
+    return Tile("quiet", "No change", "No alert so far")

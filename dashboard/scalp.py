@@ -1,0 +1,63 @@
+"""Where an electrode lies on the head, worked out from its 10-20, 10-10 or 10-5 name."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from nonlin.stream.labels import electrodes
+
+Point: TypeAlias = tuple[float, float]
+"""Seen from above: x to the right, y to the nose, and 1 at the level of the nasion and inion."""
+
+_ROWS = {
+    name: 5 - half_steps / 2
+    for half_steps, names in enumerate(
+        "N NFP FP AFP AF AFF F FFC/FFT FC/FT FCC/FTT C/T CCP/TTP CP/TP CPP/TPP P PPO PO POO O OI I".split()  # noqa: SIM905
+    )
+    for name in names.split("/")
+}
+"""Tenths of the way from the inion to the nasion that each row lies in front of the vertex."""
+_EARS = {"A1": (-1.1, 0.0), "A2": (1.1, 0.0), "M1": (-1.05, -0.3), "M2": (1.05, -0.3)}
+_NAME = re.compile(r"([A-Z]+?)(Z|(?:[1-9]|10)H?)")
+
+
+def _electrode(name: str) -> Point | None:
+    if name in _EARS:
+        return _EARS[name]
+    match = _NAME.fullmatch(name)
+    if not match or match[1] not in _ROWS:
+        return None
+    row, column = _ROWS[match[1]], match[2]
+    if column == "Z":
+        return 0.0, row / 5
+    number = int(column.rstrip("H"))
+    side = -1 if number % 2 else 1
+    steps = (number + 1) // 2 - 0.5 * column.endswith("H")
+    if abs(row) >= 4:  # these rows are arcs of the outer circles themselves
+        angle = math.radians(18 * steps)
+        return (side * abs(row) / 5 * math.sin(angle), row / 5 * math.cos(angle)) if steps <= 1 else None
+    angle = math.radians(18 * row)
+    if steps >= 4:
+        return side * steps / 5 * math.cos(angle), steps / 5 * math.sin(angle)
+    share = steps / 4
+    return side * share * 0.8 * math.cos(angle), row / 5 + (0.8 * math.sin(angle) - row / 5) * share**2
+
+
+def _channel(label: str) -> Point | None:
+    """A bipolar derivation lies between its electrodes; one against a reference, at the first."""
+    first, second, *_ = (*(name.upper() for name in electrodes(label)), "", "")
+    plus = _electrode(first)
+    minus = None if second in _EARS else _electrode(second)
+    if plus is None or minus is None:
+        return plus
+    return (plus[0] + minus[0]) / 2, (plus[1] + minus[1]) / 2
+
+
+def scalp_positions(labels: Sequence[str]) -> list[Point | None]:
+    """Each channel's place, or an empty list if the labels are not standard names.
+
+    Caps numbered A1 to H32 have a few labels that look standard and are not, so most must be known.
+    """
+    points = [_channel(label) for label in labels]
+    return points if 2 * sum(point is not None for point in points) > len(points) else []

@@ -1,0 +1,133 @@
+"""Each channel's verdicts over time, in a ring of fixed size, compact enough to hold a working day."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nonlin.engine.measures import MEASURES
+from nonlin.engine.records import STATISTICS, Hop
+from nonlin.stream.events import Floats
+
+Numbers: TypeAlias = NDArray[np.floating[Any]]
+Codes: TypeAlias = NDArray[np.uint8]
+
+INDEX = "index"
+BASELINE = ("baseline_centre", "baseline_sd")
+_LARGEST = float(np.finfo(np.float16).max)
+
+
+class Kind(IntEnum):
+    """What a window is worth. The page's scripts use the same numbers."""
+
+    ABSENT = 0
+    CLEAN = 1
+    FLAGGED = 2
+    INVALID = 3
+    SKIPPED = 4
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A window's kind, and the record's reason or flags."""
+
+    kind: Kind
+    detail: str = ""
+
+    @classmethod
+    def of(cls, status: str, reason: str | None, flags: Sequence[str]) -> "Condition":
+        if status == "ok":
+            return cls(Kind.FLAGGED, ", ".join(flags)) if flags else cls(Kind.CLEAN)
+        kind = Kind.SKIPPED if status == "skipped" else Kind.INVALID
+        return cls(kind, (reason or status).replace("_", " "))
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Consecutive hops, copied out of a timeline. Arrays are (hops, channels)."""
+
+    t: Floats
+    codes: Codes
+    kinds: Codes
+    values: dict[str, Numbers]
+
+
+def shown_statistic(measure: str) -> str:
+    """What stands for a measure on the page: z, or the bare value of one that is not tested."""
+    return "value" if measure in MEASURES and not MEASURES[measure].tested else "z"
+
+
+class Timeline:
+    """The index, one number per measure and the baseline of each channel at each hop. Not thread-safe."""
+
+    def __init__(self, channels: Sequence[str], measures: Sequence[str], capacity: int) -> None:
+        self.channels = tuple(channels)
+        self.measures = tuple(measures)
+        self.layers = (INDEX, *measures, *BASELINE)
+        self.conditions = [Condition(Kind.ABSENT)]
+        """What each code means."""
+        self._codes_by_condition = {self.conditions[0]: 0}
+        self._shown = [STATISTICS.index(shown_statistic(name)) for name in measures]
+        self._written = 0
+        # Filled now, so that memory use is the same in the first minute and the eighth hour.
+        self._t = np.full(capacity, np.nan)
+        self._codes = np.full((capacity, len(channels)), 0, np.uint8)
+        self._values = np.full((len(self.layers), capacity, len(channels)), np.nan, np.float16)
+
+    @staticmethod
+    def bytes_per_hop(channels: int, measures: int) -> int:
+        return 8 + channels * (1 + 2 * (1 + measures + len(BASELINE)))
+
+    def __len__(self) -> int:
+        return min(self._written, len(self._t))
+
+    @property
+    def first_t(self) -> float:
+        return float(self._t[(self._written - len(self)) % len(self._t)])
+
+    @property
+    def last_t(self) -> float:
+        return float(self._t[(self._written - 1) % len(self._t)])
+
+    def code(self, condition: Condition) -> int:
+        if condition not in self._codes_by_condition:
+            self._codes_by_condition[condition] = len(self.conditions)
+            self.conditions.append(condition)
+        return self._codes_by_condition[condition]
+
+    def append(self, hop: Hop) -> None:
+        windows = list(zip(hop.status, hop.reason, hop.flags, strict=True))
+        codes = {window: self.code(Condition.of(*window)) for window in set(windows)}
+        shown = hop.statistics[:, np.arange(len(self.measures)), self._shown]
+        values = np.vstack([hop.index, shown.T, hop.baseline.T])
+        row = np.array([[codes[window] for window in windows]], np.uint8)
+        self.extend(np.array([hop.t]), row, list(values[:, np.newaxis]))
+
+    def extend(
+        self, t: Floats, codes: Codes, layers: Sequence[Numbers], columns: Sequence[int] | None = None
+    ) -> None:
+        """Add hops that fit before the ring's end. ``columns`` places them if they lack some channels."""
+        start = self._written % len(self._t)
+        rows = slice(start, start + len(t))
+        place = slice(None) if columns is None else list(columns)
+        self._t[rows] = t
+        self._codes[rows, place] = codes
+        for stored, values in zip(self._values, layers, strict=True):
+            stored[rows, place] = np.clip(values, -_LARGEST, _LARGEST)
+        self._written += len(t)
+
+    def between(self, start: float, end: float, layers: Sequence[str], channel: int | None = None) -> Stretch:
+        """The hops with ``start < t <= end``, for every channel or just one."""
+        rows = np.arange(self._written - len(self), self._written) % len(self._t)
+        first, last = np.searchsorted(self._t[rows], [start + 1e-6, end + 1e-6])
+        rows = rows[first:last]
+        columns = slice(None) if channel is None else slice(channel, channel + 1)
+        codes = self._codes[rows, columns]
+        kinds = np.array([condition.kind for condition in self.conditions], np.uint8)[codes]
+        values: dict[str, Numbers] = {
+            name: self._values[self.layers.index(name), rows, columns] for name in layers
+        }
+        return Stretch(self._t[rows], codes, kinds, values)

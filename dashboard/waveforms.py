@@ -1,0 +1,84 @@
+"""The numbers behind the scrolling EEG and the window with its surrogates."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from nonlin.dashboard.charts import Json, pack
+from nonlin.dashboard.history import History
+from nonlin.dashboard.journal import shorten
+from nonlin.dashboard.timeline import Numbers
+from nonlin.engine.evidence import Evidence, build_evidence
+from nonlin.stream.units import microvolts_per
+
+MAX_POINTS = 1400
+STEPS_PER_ROW = 1000
+MISSING_SAMPLE = -32768
+SHOWN_SURROGATES = 3
+
+
+def pack_rows(rows: Numbers, row_height: float) -> Json:
+    """Traces in thousandths of a row. Long ones keep each stretch's extremes, so no spike is lost."""
+    stride = math.ceil(2 * rows.shape[1] / MAX_POINTS)
+    if stride > 2:
+        starts = np.arange(0, rows.shape[1], stride)
+        extremes = [np.fmin.reduceat(rows, starts, axis=1), np.fmax.reduceat(rows, starts, axis=1)]
+        rows = np.stack(extremes, axis=2).reshape(len(rows), -1)
+    steps = np.clip(rows.astype(float) * (STEPS_PER_ROW / row_height), -32767, 32767)
+    return {"points": rows.shape[1], "data": pack(np.where(np.isnan(steps), MISSING_SAMPLE, steps), "<i2")}
+
+
+def eeg_rows(history: History, channels: range, end: float, seconds: float, scale: float | None) -> Json:
+    """``scale`` is the distance between rows in the source's units. None picks one that suits the signal."""
+    rate_hz = history.settings.analysis_rate_hz
+    data = history.eeg(channels, end - seconds, round(seconds * rate_hz))
+    known = np.isfinite(data)
+    rows = {"first": channels.start, "rows": len(channels), "start": end - seconds, "end": end}
+    if not known.any():
+        return {**rows, "scale": None}
+    data = data - (np.where(known, data, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1))[:, np.newaxis]
+    scale = scale or _suitable_scale(data[known])
+    spacing = f"{_in_units(history, end, scale)} between rows" if scale else ""
+    return {**rows, "scale": scale, "spacing": spacing, **pack_rows(data, scale or 1.0)}
+
+
+def _in_units(history: History, t: float, amplitude: float) -> str:
+    started = history.stream_at(t)
+    units = set(started.units if started else ())
+    unit = units.pop() if len(units) == 1 else ""
+    factor = microvolts_per(unit)
+    return f"{amplitude * factor:.4g} µV" if factor else f"{amplitude:.4g} {shorten(unit, 12) or 'units'}"
+
+
+def _suitable_scale(samples: Numbers) -> float | None:
+    wanted = 7 * float(np.median(np.abs(samples)))
+    if wanted <= 0:
+        return None
+    decade = 10.0 ** math.floor(math.log10(wanted))
+    return next(step * decade for step in (1, 2, 5, 10, 20) if step * decade >= wanted)
+
+
+def redraw(history: History, channel: int, t: float, *, measured: bool) -> Evidence | None:
+    """The window that ends at ``t`` with fresh surrogates, or None if its EEG is not all there."""
+    settings = history.settings
+    rate_hz = settings.analysis_rate_hz
+    samples = round(settings.window_seconds * rate_hz) + round(settings.match_seconds * rate_hz)
+    start = t - settings.margin_seconds - samples / rate_hz
+    trace = history.eeg(range(channel, channel + 1), start, samples)[0].astype(float)
+    if not np.isfinite(trace).all() or np.ptp(trace) == 0:
+        return None
+    if measured:
+        return build_evidence(trace, rate_hz, settings, settings.seed)
+    return build_evidence(
+        trace, rate_hz, replace(settings, measures=()), settings.seed, count=SHOWN_SURROGATES
+    )
+
+
+def window_rows(history: History, channel: int, t: float) -> Json | None:
+    evidence = redraw(history, channel, t, measured=False)
+    if evidence is None:
+        return None
+    rows = np.vstack([evidence.window, evidence.surrogates[:SHOWN_SURROGATES]])
+    seconds = len(evidence.window) / history.settings.analysis_rate_hz
+    return {"rows": len(rows), "start": 0, "end": seconds, **pack_rows(rows, row_height=7.0)}
