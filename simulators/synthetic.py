@@ -80,8 +80,8 @@ def synthetic_source(
     check_limits("The simulated signal", count, rate_hz)
     if count * rate_hz > _MAX_VALUES_PER_SECOND:
         raise InputError(
-            f"{count} channels at {rate_hz:g} Hz are more than the {_MAX_VALUES_PER_SECOND:,} values a second "
-            "that the simulator makes. Ask for fewer channels or a lower rate."
+            f"{count} channels at {rate_hz:g} Hz are more than the {_MAX_VALUES_PER_SECOND:,} values "
+            "a second that the simulator makes. Ask for fewer channels or a lower rate."
         )
     if seconds is not None and not 1 <= seconds * rate_hz < math.inf:
         raise InputError(f"The length is {seconds:g} s; it must be at least one sample, and finite.")

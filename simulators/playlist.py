@@ -1,0 +1,111 @@
+"""Recordings one after the other, as a single source."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, wait
+from dataclasses import replace
+from pathlib import Path
+
+from nonlin.simulators.recording import Recording
+from nonlin.stream.errors import InputError
+from nonlin.stream.events import Event, Gap, Header, Marker, Notice, Samples, check_limits
+
+
+class Playlist:
+    """Files of the same rate and channels share a header, with a seam between them, as do a loop's rounds.
+
+    ``start_seconds`` and ``end_seconds`` apply to each file. One that cannot be played is passed over with
+    a warning, unless none can.
+    """
+
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        open_file: Callable[[Path], Recording],
+        *,
+        start_seconds: float = 0.0,
+        end_seconds: float | None = None,
+        loop: bool = False,
+    ) -> None:
+        if not start_seconds >= 0:
+            raise InputError(f"The start is {start_seconds:g} s; it must be 0 or more.")
+        if end_seconds is not None and not end_seconds > start_seconds:
+            raise InputError(f"The end ({end_seconds:g} s) must come after the start ({start_seconds:g} s).")
+        self._paths, self._open_file, self._loop = list(paths), open_file, loop
+        self._start_seconds, self._end_seconds = start_seconds, end_seconds
+        self._title = ""
+        self._offset_seconds = 0.0  # from the latest header to the start of the present file
+        self._file_seconds = 1.0
+
+    def progress(self, seconds: float) -> tuple[float, str]:
+        """The share of the present file that is done ``seconds`` after the latest header, and its title."""
+        return min(1.0, max(0.0, seconds - self._offset_seconds) / self._file_seconds), self._title
+
+    def __iter__(self) -> Iterator[Event]:
+        header: Header | None = None
+        position = 0
+        for recording in self._recordings():
+            if isinstance(recording, Notice):
+                yield recording
+                continue
+            end_seconds = min(recording.seconds, self._end_seconds or recording.seconds)
+            self._file_seconds = end_seconds - self._start_seconds
+            for event in recording.events(self._start_seconds, self._end_seconds):
+                if isinstance(event, Header):
+                    if header and (header.rate_hz, header.channels) == (event.rate_hz, event.channels):
+                        yield Gap(0)
+                    else:
+                        header, position = event, 0
+                        yield header
+                    self._offset_seconds = position / event.rate_hz
+                    if len(self._paths) > 1:
+                        yield Marker(self._offset_seconds, f"file: {event.name}")
+                elif isinstance(event, Marker):
+                    yield replace(event, t=self._offset_seconds + event.t)
+                else:
+                    position += len(event.data) if isinstance(event, Samples) else 0
+                    position += event.samples if isinstance(event, Gap) else 0
+                    yield event
+
+    def _recordings(self) -> Iterator[Recording | Notice]:
+        paths = self._paths
+        while True:
+            played: list[Path] = []
+            coming = self._open_soon(paths[0])
+            for number, path in enumerate(paths, 1):
+                opening = coming
+                while wait([opening], 0.1).not_done:  # Windows lets Ctrl-C through only between waits
+                    pass
+                if number < len(paths):
+                    coming = self._open_soon(paths[number])
+                try:
+                    recording = opening.result()
+                except InputError as error:
+                    if number == len(paths) and not played:
+                        raise
+                    yield Notice(f"Passed over: {error}")
+                    continue
+                played.append(path)
+                self._title = path.name + (f" (file {number} of {len(paths)})" if len(paths) > 1 else "")
+                yield recording
+            while self._loop and len(played) == 1:
+                yield recording
+            if not self._loop:
+                return
+            paths = played
+
+    def _open_soon(self, path: Path) -> Future[Recording]:
+        """Opens the next file while this one plays: a long pause between them would look like a loss."""
+        opening: Future[Recording] = Future()
+
+        def work() -> None:
+            try:
+                recording = self._open_file(path)
+                check_limits(path.name, len(recording.header.channels), recording.header.rate_hz)
+                recording.events(self._start_seconds, self._end_seconds)  # refuses a start beyond its end
+                opening.set_result(recording)
+            except Exception as error:
+                opening.set_exception(error)
+
+        threading.Thread(target=work, daemon=True).start()
+        return opening

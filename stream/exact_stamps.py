@@ -1,0 +1,45 @@
+"""Stamps that count samples exactly, as a replay's do, so that a stream has the very gaps of its file.
+
+Missing samples show as a step. What a step cannot show, a seam or a gap's reason, is told by delaying the
+later stamps by a microsecond or two, which no other program will notice.
+"""
+
+import numpy as np
+
+from nonlin.stream.events import Floats, Gap, Samples
+from nonlin.stream.gaps import Found
+
+_TICK_SECONDS = 1e-6
+
+
+def extra_delay_seconds(gap: Gap) -> float:
+    """What a sender adds to the stamps after ``gap``, beyond the time of its missing samples."""
+    return 2 * _TICK_SECONDS if gap.reason == "rate" else 0.0 if gap.samples else _TICK_SECONDS
+
+
+class ExactGapFinder:
+    """Like ``GapFinder``, but any step is a gap and nothing is held back."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._newest_stamp: float | None = None
+
+    def feed(self, data: Floats, stamps: Floats) -> Found:
+        if len(stamps) == 0:
+            return []
+        previous = stamps[0] - 1 / self._rate_hz if self._newest_stamp is None else self._newest_stamp
+        self._newest_stamp = float(stamps[-1])
+        excess = np.diff(stamps, prepend=previous) - 1 / self._rate_hz
+        found: Found = []
+        start = 0
+        for at in np.flatnonzero(np.abs(excess) > _TICK_SECONDS / 2).tolist():
+            if at:
+                found.append(Samples(data[start:at], stamps[start:at]))
+            missing = max(0, round(float(excess[at]) * self._rate_hz))
+            slow = excess[at] - missing / self._rate_hz > 1.5 * _TICK_SECONDS
+            found.append(Gap(missing, "rate" if slow else "gap"))
+            start = at
+        return [*found, Samples(data[start:], stamps[start:])]
+
+    def flush(self) -> Found:
+        return []
