@@ -18,7 +18,7 @@ _KEYS = {_FLAG_NAMES.get(field.name, field.name): field.name for field in fields
 _ALERT_KEYS = {field.name: field.name for field in fields(AlertSettings)}
 _LISTS = ("channels", "measures")
 _NAMES = ("preset", "measures", "surrogate_method", "end_match")
-_OPTIONAL = ("highpass_hz", "lowpass_hz", "fixed_baseline", "reference")
+_OPTIONAL = ("highpass_hz", "lowpass_hz", "filter_order", "fixed_baseline", "reference")
 _DECIMAL_COMMA = re.compile(r"^([^#=\n]*=[ \t]*[-+]?\d+),(\d{1,2}[ \t]*(?:#.*)?)$", re.MULTILINE)
 
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from nonlin.engine.measures import MEASURES
 from nonlin.engine.measures.linear import linear_context
 from nonlin.engine.measures.stationarity import fluctuations, wanders
+from nonlin.engine.normality import redraw
 from nonlin.engine.records import LINEAR
 from nonlin.engine.series import standardise
 from nonlin.engine.settings import Settings
@@ -80,7 +81,12 @@ class Ensemble:
 def compare(signals: Floats, faults: Sequence[str | None], rate_hz: float, settings: Settings) -> Comparison:
     """Test each row that has no fault. Faulty rows are still filtered, so that they can be looked at."""
     filtered, hum = filter_and_resample(
-        signals, rate_hz, settings.span_samples, settings.highpass_hz, settings.lowpass_hz
+        signals,
+        rate_hz,
+        settings.span_samples,
+        settings.highpass_hz,
+        settings.lowpass_hz,
+        settings.filter_order,
     )
     stretches = filtered[:, settings.margin_samples : settings.span_samples - settings.margin_samples]
     faults = [a or b for a, b in zip(faults, filtered_faults(signals, stretches, hum), strict=True)]
@@ -88,7 +94,9 @@ def compare(signals: Floats, faults: Sequence[str | None], rate_hz: float, setti
     result.filtered[:] = np.clip(stretches, -1e38, 1e38)
     if good := [row for row, fault in enumerate(faults) if fault is None]:
         ensemble = make_ensemble(stretches[good], settings)
-        result.values[good] = measure(ensemble, settings)
+        values = measure(ensemble, settings)
+        redraw(values, settings, lambda row, new: measure(make_ensemble(stretches[[good[row]]], new), new)[0])
+        result.values[good] = values
         result.linear[good] = linear_context(ensemble.windows, settings.analysis_rate_hz)
         result.nonstationary[good] = ensemble.nonstationary
         result.artifact[good] = has_artifact(ensemble.windows, settings.analysis_rate_hz)
@@ -108,7 +116,7 @@ def make_ensemble(stretches: Floats, settings: Settings) -> Ensemble:
     series[:, 0] = scaled
     count, iterations = settings.surrogates, settings.iterations
     series[:, 1:] = method.randomise(scaled - kept, count, generators, iterations) + kept[:, None]
-    wandering = wanders(fluctuations(series))
+    wandering = wanders(fluctuations(series), settings.two_sided_stationarity)
     if method.when_modulated and (rows := np.flatnonzero(wandering[:, 0])).size:
         series[rows, 1:] = method.when_modulated(
             scaled[rows], count, [generators[r] for r in rows], iterations
@@ -125,7 +133,9 @@ def measure(ensemble: Ensemble, settings: Settings) -> Floats:
     values = np.full((rows, len(chosen), count), np.nan)
     for compute in dict.fromkeys(each.compute for each in chosen):
         family = [(position, each) for position, each in enumerate(chosen) if each.compute is compute]
-        series = ensemble.series if any(each.tested for _, each in family) else ensemble.series[:, :1]
+        whole = any(each.tested or each.of_surrogates for _, each in family)
+        series = ensemble.series if whole else ensemble.series[:, :1]
+        series = ensemble.windows[:, None] if family[0][1].in_units else series
         batches = [series.reshape(-1, length)] if all(each.rowwise for _, each in family) else series
         table = np.concatenate([compute(batch, settings.analysis_rate_hz) for batch in batches])
         table = table.reshape(rows, series.shape[1], -1)

@@ -1,5 +1,6 @@
 """The whole pipeline for a source that can wait: nothing is skipped."""
 
+import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -8,7 +9,7 @@ import numpy as np
 
 from nonlin.engine.comparison import Comparison, compare
 from nonlin.engine.intake import Item, Job, intake
-from nonlin.engine.presets import check_settings
+from nonlin.engine.presets import check_settings, fit_to_length
 from nonlin.engine.records import Record, Result, Started, to_records
 from nonlin.engine.settings import Settings
 from nonlin.engine.threads import COMPUTE_THREAD, worker_count
@@ -30,7 +31,7 @@ def iter_records(
 
 
 def check_length(name: str, seconds: float, settings: Settings) -> None:
-    if seconds < settings.span_seconds - 1e-3:
+    if seconds < fit_to_length(settings, seconds).span_seconds - 1e-3:
         room = settings.span_seconds - settings.window_seconds
         advice = (
             f"--window {int(seconds - room)} would fit." if seconds - room >= 2 else "Use a longer recording."
@@ -48,6 +49,7 @@ def batch_rows(settings: Settings) -> int:
 
 def analyse(source: Iterable[Event], settings: Settings, workers: int | None = None) -> Iterator[Result]:
     check_settings(settings)
+    settings = fit_to_length(settings, getattr(source, "seconds", math.inf))  # a recording knows its length
     workers, rows = worker_count(workers), batch_rows(settings)
     verdicts = Verdicts(settings)
     under_way: deque[tuple[list[Item], list[Future[Comparison]]]] = deque()

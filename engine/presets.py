@@ -1,8 +1,11 @@
 """Named sets of settings: the live method, and each paper's own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from nonlin.engine.measures import MEASURES
+from nonlin.engine.measures import MEASURES, catalogue
+from nonlin.engine.measures.arguments import require_statsmodels
+from nonlin.engine.measures.measure import Measure
+from nonlin.engine.records import LINEAR
 from nonlin.engine.settings import Settings, check_name
 from nonlin.engine.surrogates import METHODS
 from nonlin.stream.errors import InputError
@@ -16,7 +19,81 @@ class Preset:
     """What to tell whoever runs it."""
 
 
-PRESETS = {"live": Preset(Settings())}
+_BONN_HZ = 173.61
+
+
+def _names(measures: tuple[Measure, ...]) -> tuple[str, ...]:
+    """Without those that every record holds anyway."""
+    return tuple(measure.name for measure in measures if measure.name not in LINEAR)
+
+
+_EHLERS = Settings(
+    preset="ehlers1998",
+    hop_seconds=8.0,
+    analysis_rate_hz=256.0,
+    end_match="ehlers",
+    match_seconds=(511 + 5) / 256,  # 512 starts, each judged by 5 samples
+    surrogate_method="aaft",
+    surrogates=39,
+    pool_hops=1,
+    measures=("slope_asymmetry", *_names(catalogue.EHLERS)),
+)
+
+_ANDRZEJAK = Settings(
+    preset="andrzejak2001",
+    window_seconds=4096 / _BONN_HZ,
+    hop_seconds=4396 / _BONN_HZ,
+    analysis_rate_hz=_BONN_HZ,
+    highpass_hz=None,
+    lowpass_hz=None,
+    margin_seconds=0.0,
+    end_match="andrzejak",
+    match_seconds=300 / _BONN_HZ,
+    surrogate_method="iaaft",
+    surrogates=39,
+    iterations=50,
+    pool_hops=1,
+    two_sided_stationarity=True,
+    measures=_names(catalogue.ANDRZEJAK),
+)
+
+_PRITCHARD = Settings(
+    preset="pritchard2000",
+    hop_seconds=4.0,
+    highpass_hz=0.3,
+    lowpass_hz=30.0,
+    filter_order=2,
+    margin_seconds=0.0,
+    end_match="none",
+    match_seconds=0.0,
+    surrogate_method="phase",
+    surrogates=1000,
+    redraws=4,
+    pool_hops=1,
+    measures=_names(catalogue.PRITCHARD),
+)
+
+_PRADHAN = Settings(
+    preset="pradhan1996",
+    hop_seconds=8.0,
+    highpass_hz=0.5,
+    lowpass_hz=32.0,
+    margin_seconds=0.0,
+    end_match="none",
+    match_seconds=0.0,
+    surrogate_method="aaft",
+    surrogates=16,
+    pool_hops=1,
+    measures=_names(catalogue.PRADHAN),
+)
+
+PRESETS = {
+    "live": Preset(Settings()),
+    "ehlers1998": Preset(_EHLERS),
+    "andrzejak2001": Preset(_ANDRZEJAK),
+    "pritchard2000": Preset(_PRITCHARD),
+    "pradhan1996": Preset(_PRADHAN),
+}
 
 
 def preset_settings(name: str = "live") -> Settings:
@@ -34,3 +111,14 @@ def check_settings(settings: Settings) -> None:
         raise InputError("Name at least one measure, and each only once.")
     for name in settings.measures:
         check_name("measure", name, MEASURES)
+        if MEASURES[name].compute in catalogue.NEED_STATSMODELS:
+            require_statsmodels(f"The measure {name}")
+
+
+def fit_to_length(settings: Settings, seconds: float) -> Settings:
+    """A recording that holds one of Andrzejak's segments and little more, as the Bonn files do, has been cut
+    already. End matching then makes do with what room there is."""
+    room = seconds - settings.window_seconds - 2 * settings.margin_seconds
+    if settings.end_match == "andrzejak" and -1e-3 <= room < settings.match_seconds:
+        return replace(settings, match_seconds=max(room, 0.0))
+    return settings

@@ -67,6 +67,8 @@ class Settings:
     analysis_rate_hz: float = 128.0
     highpass_hz: float | None = 1.0
     lowpass_hz: float | None = 45.0
+    filter_order: int | None = None
+    """Both edges roll off as a Butterworth filter's of this order, without its phase. None is steep."""
     margin_seconds: float = 0.75
     """Signal on each side of a window that only feeds the filter."""
     end_match: str = "symmetric"
@@ -76,6 +78,10 @@ class Settings:
     surrogates: int = 5
     iterations: int = 15
     pool_hops: int = 8
+    redraws: int = 0
+    """How many further sets of surrogates a window may get while their values fail the Jarque-Bera test."""
+    two_sided_stationarity: bool = False
+    """A window that is steadier than all its surrogates is flagged too."""
     measures: tuple[str, ...] = ("slope_asymmetry", "prediction_error", "radius")
     seed: int = 0
     alerts: AlertSettings = field(default_factory=AlertSettings)
@@ -91,6 +97,8 @@ class Settings:
         _check_range("surrogates", self.surrogates, 2, 9999)
         _check_range("iterations", self.iterations, 1, 1000)
         _check_range("pool_hops", self.pool_hops, 1, 100)
+        _check_range("filter_order", self.filter_order, 1, 16)
+        _check_range("redraws", self.redraws, 0, 1000)
         _check_range("seed", self.seed, 0, 2**32 - 1)
 
     @property

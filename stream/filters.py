@@ -23,15 +23,27 @@ _MAINS_REACH_HZ = 1.0
 
 
 def filter_and_resample(
-    data: Floats, rate_hz: float, samples: int, highpass_hz: float | None, lowpass_hz: float | None
+    data: Floats,
+    rate_hz: float,
+    samples: int,
+    highpass_hz: float | None,
+    lowpass_hz: float | None,
+    order: int | None = None,
 ) -> tuple[Floats, Floats]:
-    """Each row filtered (gain one half at a cut-off) and ``samples`` long, and the RMS of its mains hum."""
+    """Each row filtered (gain one half at a cut-off) and ``samples`` long, and the RMS of its mains hum.
+
+    With an ``order``, the gain is instead that of a Butterworth filter at each edge.
+    """
     length = data.shape[1]
     data = _without_trend(np.ascontiguousarray(data), highpass_hz is not None)
     if samples == length and highpass_hz is None and lowpass_hz is None:
         return data, np.zeros(len(data))
     spectrum = fft.dct(data, norm="forward", overwrite_x=True)
-    gain, mains = _response(length, rate_hz, samples, highpass_hz, lowpass_hz)
+    gain, mains = _response(length, rate_hz, samples, *((None, None) if order else (highpass_hz, lowpass_hz)))
+    if order:
+        gain = gain * _butterworth(
+            np.arange(len(gain)) * rate_hz / (2 * length), highpass_hz, lowpass_hz, order
+        )
     hum = np.sqrt(2 * np.square(spectrum[:, mains]).sum(axis=1))
     return fft.idct(spectrum[:, : len(gain)] * gain, n=samples, norm="forward", overwrite_x=True), hum
 
@@ -52,6 +64,11 @@ def _response(
         gain *= _step(hz - highpass_hz, edge_hz) + _step(-hz - highpass_hz, edge_hz)
     mains = np.abs(every_hz[:, None] - _MAINS_HZ).min(axis=1) <= _MAINS_REACH_HZ
     return gain, np.flatnonzero(mains)
+
+
+def _butterworth(hz: Floats, highpass_hz: float | None, lowpass_hz: float | None, order: int) -> Floats:
+    low = 1 / np.hypot(1, (hz / (lowpass_hz or math.inf)) ** order)
+    return low * hz**order / np.hypot(hz**order, highpass_hz**order) if highpass_hz else low
 
 
 def _step(hz: Floats, edge_hz: float) -> Floats:

@@ -36,11 +36,31 @@ def _ehlers(rows: Floats, length: int) -> Starts:
     return _best_seam(rows, length, 0, 5)
 
 
+def _andrzejak(rows: Floats, length: int) -> Starts:
+    """The step from the last sample to the first is no larger than those inside the window, and the slopes at
+    the two ends have one sign. Source: Andrzejak et al. 2001, which leaves open which such start to take.
+
+    Here it is the one whose step is most like the slopes beside it. With none, the nearest miss is taken.
+    """
+    steps = np.diff(rows)
+    opening, closing = steps[:, : rows.shape[1] - length + 1], steps[:, length - 2 :]
+    seam = rows[:, : opening.shape[1]] - rows[:, length - 1 :]
+    largest = sliding_window_view(np.abs(steps), length - 1, axis=1).max(axis=2)
+    broken = 2 * (np.abs(seam) > largest) + (opening * closing <= 0)
+    starts: Starts = np.lexsort((np.abs(seam - (opening + closing) / 2), broken))[:, 0]
+    return starts
+
+
 def _centred(rows: Floats, length: int) -> Starts:
     return np.full(len(rows), (rows.shape[1] - length) // 2)
 
 
-END_MATCHES: dict[str, Rule] = {"symmetric": _symmetric, "ehlers": _ehlers, "none": _centred}
+END_MATCHES: dict[str, Rule] = {
+    "symmetric": _symmetric,
+    "ehlers": _ehlers,
+    "andrzejak": _andrzejak,
+    "none": _centred,
+}
 
 
 def cut_windows(rows: Floats, starts: Starts, length: int) -> Floats:

@@ -1,11 +1,48 @@
 """The table of measures. A new measure is a file and a row here; flags, records and plots follow."""
 
+from nonlin.engine.measures import catalogue
+from nonlin.engine.measures.autoregression import autoregression
+from nonlin.engine.measures.changing_variance import arch_lm, squared_residuals, white_test
+from nonlin.engine.measures.correlation_dimension import correlation_dimension
+from nonlin.engine.measures.delta_epsilon import delta_epsilon
+from nonlin.engine.measures.effective_dimension import effective_dimension
+from nonlin.engine.measures.embedding import choose_embedding
+from nonlin.engine.measures.linear_measures import linear_measures
+from nonlin.engine.measures.local_prediction import cross_prediction, local_prediction
 from nonlin.engine.measures.measure import Measure
+from nonlin.engine.measures.moments import variance_of_moments
+from nonlin.engine.measures.nsigmas import ljung_box, nsigmas
 from nonlin.engine.measures.prediction_error import prediction_error, prediction_errors
 from nonlin.engine.measures.radius import radii, radius
+from nonlin.engine.measures.ramsey_rothman import ramsey_rothman
+from nonlin.engine.measures.redundancy import redundancy
 from nonlin.engine.measures.slope_asymmetry import slope_asymmetries, slope_asymmetry
+from nonlin.engine.measures.takens_ellner import takens_ellner
+from nonlin.engine.measures.weak_stationarity import fluctuation
 
-__all__ = ["prediction_error", "radius", "slope_asymmetry"]
+__all__ = [
+    "arch_lm",
+    "autoregression",
+    "choose_embedding",
+    "correlation_dimension",
+    "cross_prediction",
+    "delta_epsilon",
+    "effective_dimension",
+    "fluctuation",
+    "linear_measures",
+    "ljung_box",
+    "local_prediction",
+    "nsigmas",
+    "prediction_error",
+    "radius",
+    "ramsey_rothman",
+    "redundancy",
+    "slope_asymmetry",
+    "squared_residuals",
+    "takens_ellner",
+    "variance_of_moments",
+    "white_test",
+]
 
 _LIVE = (
     Measure(
@@ -37,4 +74,6 @@ _LIVE = (
     ),
 )
 
-MEASURES = {measure.name: measure for measure in _LIVE}
+_PAPERS = (*catalogue.EHLERS, *catalogue.ANDRZEJAK, *catalogue.PRITCHARD, *catalogue.PRADHAN)
+
+MEASURES = {measure.name: measure for measure in (*_LIVE, *_PAPERS)}

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from nonlin.stream.events import Floats
+
+Direction: TypeAlias = Literal["lower", "higher", "either", "none"]
+Compute: TypeAlias = Callable[[Floats, float], Floats]
 
 
 @dataclass(frozen=True)
@@ -15,9 +18,9 @@ class Measure:
     title: str
     explanation: str
     """One plain sentence."""
-    direction: Literal["lower", "higher", "either", "none"]
+    direction: Direction
     """Where a nonlinear signal lies relative to its surrogates. ``none`` keeps it out of the index."""
-    compute: Callable[[Floats, float], Floats]
+    compute: Compute
     """From standardised series (rows, samples) and their rate in Hz to (rows,) or (rows, columns).
 
     Measures that share one ``compute`` share one call, and each takes its ``column``. NaN means undefined.
@@ -30,3 +33,9 @@ class Measure:
     one window as row 0, followed by its surrogates if a measure of this ``compute`` is tested."""
     resolution: float = 0.0
     """Differences this small are rounding, not evidence: the surrogates' spread counts as at least this."""
+    in_units: bool = False
+    """An untested measure that is given the window in the source's units, with zero mean."""
+    of_surrogates: bool = False
+    """An untested measure that describes the surrogates, so its call holds them too."""
+    normal: bool = False
+    """Its surrogates' values should be normal, and ``Settings.redraws`` applies if they are not."""

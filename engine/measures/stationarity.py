@@ -27,12 +27,14 @@ def fluctuations(series: Floats) -> Floats:
     return _fluctuations(pieces, fft.rfft(pieces).view(np.float32)).reshape(*series.shape[:-1], 2)
 
 
-def wanders(values: Floats) -> np.typing.NDArray[np.bool_]:
+def wanders(values: Floats, two_sided: bool = False) -> np.typing.NDArray[np.bool_]:
     """Which fluctuations of a window, (windows, 1 + surrogates, 2), exceed those of its surrogates.
 
     One-sided, because a seizure is often steadier than its surrogates. A handful of surrogates says little
     about their own spread, so it is then drawn towards the typical one.
     """
+    if two_sided:  # Andrzejak's own criterion. Reciprocals turn the order round, and keep logarithms' spread.
+        return wanders(values) | wanders(1 / np.maximum(values, 1e-12))
     count = values.shape[1] - 1
     if count >= _FEW:
         return np.asarray((1 + (values[:, 1:] >= values[:, :1]).sum(axis=1)) * (_FEW + 1) <= count + 1)
