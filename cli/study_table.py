@@ -18,6 +18,7 @@ HEADINGS = {
     "subject": ("subject", "subjectid", "participant", "participantid", "id"),
     "condition": ("condition", "group"),
 }
+MAX_CONDITIONS = 20
 _NO_SCORE = {"", "na", "n/a", "#n/a", "#nv", "nan", "null", "none", "-", "–", "—", ".", "?"}
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
@@ -30,7 +31,8 @@ class StudyTable:
     notes: tuple[str, ...]
 
 
-def read_study_table(path: Path) -> StudyTable:
+def read_study_table(path: Path, *, unpaired: bool = False) -> StudyTable:
+    """With ``unpaired``, the same name in two conditions stands for two people."""
     header, columns, rows = _split(path, read_table(path))
     for row in rows:
         if empty := [name for name, column in columns.items() if not row[column]]:
@@ -39,6 +41,13 @@ def read_study_table(path: Path) -> StudyTable:
     recordings = [row[columns["recording"]] for row in rows]
     subjects = _one_spelling([row[columns["subject"]] for row in rows])
     conditions = _one_spelling([row[columns["condition"]] for row in rows])
+    if len(set(conditions)) > MAX_CONDITIONS:
+        raise InputError(
+            f"{path} has {len(set(conditions))} conditions ({listed(conditions)[:60]}...), and a study "
+            f"compares up to {MAX_CONDITIONS}. Check that the column holds names such as placebo and drug."
+        )
+    if unpaired:
+        subjects = [f"{condition}/{subject}" for subject, condition in zip(subjects, conditions, strict=True)]
 
     others = [column for column in range(len(header)) if column not in columns.values()]
     cells = {header[column]: [row[column] for row in rows] for column in others if header[column]}

@@ -8,28 +8,33 @@ from nonlin.engine.studies import findings as rows
 from nonlin.engine.studies.cohort import Cohort
 from nonlin.outputs.tables import write_csv
 
-_LAST = ("p", "p_holm", "p_fdr")
+_LAST = ("p", "p_holm", "p_fdr", "p_beyond_bias")
+_TABLES: dict[str, tuple[type, str]] = {
+    "surrogate_differences.csv": (rows.SurrogateDifference, "differences"),
+    "nonlinear_segments.csv": (rows.Segments, "segments"),
+    "comparisons.csv": (rows.Comparison, "comparisons"),
+    "channel_differences.csv": (rows.SurrogateDifference, "channel_differences"),
+    "channel_comparisons.csv": (rows.Comparison, "channel_comparisons"),
+    "discriminant.csv": (rows.Classifier, "classifiers"),
+    "classification.csv": (rows.Classified, "classified"),
+    "regression.csv": (rows.ScoreModel, "score_models"),
+    "predictions.csv": (rows.Prediction, "predictions"),
+    "features.csv": (rows.Feature, "features"),
+}
+"""Each file's kind of row, and the field of ``Findings`` that holds its rows."""
+_NOTES, _SUBJECTS = "notes.csv", "subjects.csv"
+FILE_NAMES = (*_TABLES, _NOTES, _SUBJECTS)
 
 
 def write_study_tables(findings: rows.Findings, folder: Path) -> None:
     """Writes every table, empty ones too, so that none is left over from an earlier run."""
-    tables: dict[str, tuple[type, Sequence[object]]] = {
-        "surrogate_differences": (rows.SurrogateDifference, findings.differences),
-        "nonlinear_segments": (rows.Segments, findings.segments),
-        "comparisons": (rows.Comparison, findings.comparisons),
-        "channel_differences": (rows.SurrogateDifference, findings.channel_differences),
-        "channel_comparisons": (rows.Comparison, findings.channel_comparisons),
-        "discriminant": (rows.Classifier, findings.classifiers),
-        "classification": (rows.Classified, findings.classified),
-        "regression": (rows.ScoreModel, findings.score_models),
-        "predictions": (rows.Prediction, findings.predictions),
-        "features": (rows.Feature, findings.features),
-    }
-    for name, (kind, table) in tables.items():
+    for name, (kind, part) in _TABLES.items():
         header = sorted((field.name for field in fields(kind)), key=lambda column: column in _LAST)
-        write_csv(folder / f"{name}.csv", header, ([getattr(row, key) for key in header] for row in table))
-    write_csv(folder / "notes.csv", ["note"], ([note] for note in findings.notes))
-    _write_subjects(findings.cohort, folder / "subjects.csv")
+        header += ["found"] if issubclass(kind, rows.Test) else []
+        table = ([getattr(row, key) for key in header] for row in getattr(findings, part))
+        write_csv(folder / name, header, table)
+    write_csv(folder / _NOTES, ["note"], ([note] for note in findings.notes))
+    _write_subjects(findings.cohort, folder / _SUBJECTS)
 
 
 def _write_subjects(cohort: Cohort, path: Path) -> None:

@@ -72,6 +72,10 @@ class Cohort:
         known = np.isfinite(self.means).any(axis=0)
         return [q for kind in kinds for q, of in enumerate(self.quantities) if of.kind == kind and known[q]]
 
+    def column_like(self, q: int, kind: Kind) -> int:
+        """Another quantity of the same measure."""
+        return self.quantities.index(Quantity(kind, self.quantities[q].measure))
+
 
 def listed(names: Iterable[str]) -> str:
     return ", ".join(dict.fromkeys(names))

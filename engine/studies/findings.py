@@ -8,6 +8,13 @@ from nonlin.engine.studies.cohort import Cohort
 from nonlin.engine.studies.inference import ALPHA
 
 ALL_CHANNELS = "mean"
+CONDITIONS = "conditions"
+"""The ``question`` of the models that tell the conditions apart."""
+
+# Surrogates copy a spectrum only nearly. A mean over hundreds of windows shows that, and Ehlers' t test then
+# calls linear noise nonlinear. These margins lie above the bias of the live method on linear signals.
+BIAS_Z = 0.5
+BIAS_SHARE = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +31,19 @@ class Test:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SurrogateDifference(Test):
+class AgainstSurrogates(Test):
+    """A finding only if it is larger than the surrogates' own bias."""
+
+    p_beyond_bias: float
+    """That the mean z exceeds ``BIAS_Z`` in size, or the share ``BIAS_SHARE``. Corrected like ``p_holm``."""
+
+    @property
+    def found(self) -> bool:
+        return self.p_holm <= ALPHA and self.p_beyond_bias <= ALPHA
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurrogateDifference(AgainstSurrogates):
     """EEG minus surrogates, against zero."""
 
     condition: str
@@ -35,10 +54,11 @@ class SurrogateDifference(Test):
     se: float
     t: float
     df: float
+    mean_z: float
 
 
 @dataclass(frozen=True, kw_only=True)
-class Segments(Test):
+class Segments(AgainstSurrogates):
     """Nonlinear segments per subject and channel. p is one-sided: more than by chance."""
 
     condition: str

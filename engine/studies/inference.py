@@ -7,7 +7,6 @@ from typing import Literal
 
 import numpy as np
 from scipy import stats
-from statsmodels.stats.multitest import multipletests
 
 from nonlin.stream.events import Floats
 
@@ -84,6 +83,8 @@ def rank_sum(first: Floats, second: Floats) -> tuple[float, float]:
 
 def corrected(p_values: Sequence[float], method: Literal["holm", "fdr_bh"]) -> list[float]:
     """Holm's or Benjamini and Hochberg's p values. Tests that could not be made do not count."""
+    from statsmodels.stats.multitest import multipletests
+
     p = np.array(p_values, dtype=float)
     known = np.isfinite(p)
     if known.any():

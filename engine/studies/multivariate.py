@@ -1,6 +1,6 @@
 """Linear against nonlinear measures: which set tells the conditions apart, and which follows a score."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,15 +9,14 @@ from nonlin.engine.measures import MEASURES
 from nonlin.engine.studies.cohort import Cohort, listed
 from nonlin.engine.studies.contrasts import Contrast
 from nonlin.engine.studies.discriminant import discriminate
-from nonlin.engine.studies.findings import Classified, Classifier, Feature, Prediction, ScoreModel
+from nonlin.engine.studies.findings import CONDITIONS, Classified, Classifier, Feature, Prediction, ScoreModel
 from nonlin.engine.studies.regression import regress
 from nonlin.engine.studies.selection import standardised
-from nonlin.engine.studies.summary import Kind, Quantity
+from nonlin.engine.studies.summary import Kind
 from nonlin.stream.events import Floats
 
 MIN_SUBJECTS_PER_CLASS = 5
 MIN_SUBJECTS_FOR_REGRESSION = 8
-CONDITIONS = "conditions"
 
 
 @dataclass
@@ -27,6 +26,8 @@ class Models:
     cohort: Cohort
     permutations: int
     rng: np.random.Generator
+    fitted: Callable[[], None]
+    """Called after each model."""
     classifiers: list[Classifier] = field(default_factory=list)
     classified: list[Classified] = field(default_factory=list)
     score_models: list[ScoreModel] = field(default_factory=list)
@@ -55,9 +56,7 @@ class Models:
         cohort = self.cohort
         rows = list(cohort.rows_of(condition).values())
         values = self._nonlinear("value")
-        surrogates = [
-            cohort.quantities.index(Quantity("surrogate", cohort.quantities[q].measure)) for q in values
-        ]
+        surrogates = [cohort.column_like(q, "surrogate") for q in values]
         table = np.concatenate([cohort.means[rows][:, values], cohort.means[rows][:, surrogates]])
         table, names = self._complete(table, values)
         if names and len(rows) >= MIN_SUBJECTS_PER_CLASS:
@@ -83,6 +82,7 @@ class Models:
             self.notes.append(f"Without {question}, and left out of that regression: {listed(unscored)}.")
         for model, table, names in self._feature_sets(rows):
             fit = regress(table, values[rows], self.permutations, self.rng)
+            self.fitted()
             self.score_models.append(
                 ScoreModel(
                     score=score,
@@ -127,6 +127,7 @@ class Models:
     ) -> None:
         subjects = np.unique([self.cohort.subjects[row] for row in rows], return_inverse=True)[1]
         fit = discriminate(table, np.array(classes), subjects, self.permutations, self.rng)
+        self.fitted()
         self.classifiers.append(
             Classifier(
                 question=question,

@@ -12,15 +12,15 @@ from scipy import special
 from nonlin.engine.measures import MEASURES
 from nonlin.engine.records import LINEAR, STATISTICS, Hop, Result, Started
 from nonlin.engine.settings import Settings
+from nonlin.engine.significance import RANK_TEST_SURROGATES
 from nonlin.engine.studies.inference import ALPHA
 from nonlin.stream.events import Floats
 from nonlin.stream.units import MICROVOLTS, microvolts_per
 
 Kind: TypeAlias = Literal[
-    "index", "difference", "segments", "value", "linear", "surrogate", "t_segments", "flagged"
+    "index", "difference", "z", "segments", "value", "linear", "surrogate", "t_segments", "flagged"
 ]
 FLAGS = ("artifact", "nonstationary")
-RANK_TEST_SURROGATES = 39
 POWER = "log10_total_power"
 _LINEAR_MEASURES = (*LINEAR, "coherence_seconds")
 
@@ -64,7 +64,7 @@ class Summary:
 def quantities_of(settings: Settings) -> tuple[Quantity, ...]:
     tested = [name for name in settings.measures if MEASURES[name].tested]
     untested = [name for name in settings.measures if name not in tested and name not in LINEAR]
-    kinds: list[Kind] = ["difference", "segments", "value", "surrogate"]
+    kinds: list[Kind] = ["difference", "z", "segments", "value", "surrogate"]
     if settings.surrogates >= RANK_TEST_SURROGATES:
         kinds.append("t_segments")
     return (
@@ -144,6 +144,8 @@ def _column(hop: Hop, quantity: Quantity) -> Floats:
     of = dict(zip(STATISTICS, hop.statistics[:, hop.measures.index(quantity.measure)].T, strict=True))
     if quantity.kind in ("value", "linear"):
         return np.asarray(of["value"])
+    if quantity.kind == "z":
+        return np.asarray(of["z"])
     if quantity.kind == "surrogate":
         return np.asarray(of["surrogate_mean"])
     if quantity.kind == "difference":

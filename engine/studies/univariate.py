@@ -7,7 +7,14 @@ import numpy as np
 
 from nonlin.engine.studies.cohort import Cohort
 from nonlin.engine.studies.contrasts import Contrast
-from nonlin.engine.studies.findings import ALL_CHANNELS, Comparison, Segments, SurrogateDifference
+from nonlin.engine.studies.findings import (
+    ALL_CHANNELS,
+    BIAS_SHARE,
+    BIAS_Z,
+    Comparison,
+    Segments,
+    SurrogateDifference,
+)
 from nonlin.engine.studies.inference import ALPHA, mean_of, one_sample_t, rank_sum, signed_rank, welch_t
 from nonlin.engine.studies.summary import Quantity
 from nonlin.stream.events import Floats
@@ -17,7 +24,8 @@ def surrogate_differences(cohort: Cohort, channel: int | None = None) -> Iterato
     table, label = _of_channel(cohort, channel)
     for q in cohort.columns("difference"):
         for condition in cohort.condition_names:
-            values = table[list(cohort.rows_of(condition).values()), q]
+            rows = list(cohort.rows_of(condition).values())
+            values, z = table[rows, q], table[rows, cohort.column_like(q, "z")]
             test = one_sample_t(values)
             yield SurrogateDifference(
                 condition=condition,
@@ -28,7 +36,9 @@ def surrogate_differences(cohort: Cohort, channel: int | None = None) -> Iterato
                 se=test.se,
                 t=test.t,
                 df=test.df,
+                mean_z=mean_of(z),
                 p=test.p,
+                p_beyond_bias=float(np.minimum(2 * _exceeds(z * np.sign(test.mean), BIAS_Z), 1)),
             )
 
 
@@ -51,7 +61,8 @@ def nonlinear_segments(cohort: Cohort) -> Iterator[Segments]:
                 by_t_test=mean_of(cohort.totals[rows, cohort.quantities.index(by_t) if ranked else q]),
                 by_rank_test=mean_of(cohort.totals[rows, q]) if ranked else math.nan,
                 share=mean_of(shares),
-                p=_more_than_chance(shares, subjects),
+                p=_exceeds(shares, ALPHA),
+                p_beyond_bias=_exceeds(shares, BIAS_SHARE),
             )
 
 
@@ -106,10 +117,11 @@ def _of_channel(cohort: Cohort, channel: int | None) -> tuple[Floats, str]:
     return cohort.by_channel[:, channel], cohort.channels[channel]
 
 
-def _more_than_chance(shares: Floats, subjects: int) -> float:
-    test = one_sample_t(shares - ALPHA)
+def _exceeds(values: Floats, level: float) -> float:
+    """The one-sided p that the mean over subjects is above ``level``."""
+    test, subjects = one_sample_t(values - level), int(np.isfinite(values).sum())
     if math.isfinite(test.p):
         return test.p / 2 if test.t > 0 else 1 - test.p / 2
     if subjects < 2:
         return math.nan
-    return 0.5**subjects if test.mean > 0 else 1.0  # everyone has the same share: the sign test
+    return 0.5**subjects if test.mean > 0 else 1.0  # everyone has the same value: the sign test

@@ -1,4 +1,4 @@
-"""A simulated placebo and drug study, in which the drug changes nonlinearity and leaves the spectrum alone."""
+"""A simulated placebo and drug study. The drug changes nonlinearity and leaves the spectrum alone."""
 
 import csv
 
