@@ -6,26 +6,31 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from nonlin.engine.pipeline import iter_records
     from nonlin.engine.presets import preset_settings
+    from nonlin.engine.sets import SetTest, set_tests
     from nonlin.engine.settings import AlertSettings, Settings
     from nonlin.engine.single import MeasureResult, SurrogateTest, surrogate_test
 
 __all__ = [
     "AlertSettings",
     "MeasureResult",
+    "SetTest",
     "Settings",
     "SurrogateTest",
     "iter_records",
     "preset_settings",
+    "set_tests",
     "surrogate_test",
 ]
 
 _HOMES = {
     "AlertSettings": "settings",
     "MeasureResult": "single",
+    "SetTest": "sets",
     "Settings": "settings",
     "SurrogateTest": "single",
     "iter_records": "pipeline",
     "preset_settings": "presets",
+    "set_tests": "sets",
     "surrogate_test": "single",
 }
 

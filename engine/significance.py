@@ -54,6 +54,9 @@ class RollingNull:
             z = (value - mean) / (spread * np.sqrt(1 + 1 / count))
         z[~np.isfinite(z)] = np.nan
         below = (known & (null < value[..., None])).sum(axis=-1)
+        # A value that ties with surrogates ranks among them, so an extreme rank always means beyond them all.
+        ties = (null == value[..., None]).sum(axis=-1)
+        rank = np.where(ties, np.minimum(below + 1 + (ties + 1) // 2, count), below + 1)
         if self._by_rank:
             # Ties count against rejection, on both sides.
             tie = self._resolution[:, None] / 10
@@ -61,7 +64,7 @@ class RollingNull:
             p = np.minimum(2 * (1 + count - np.maximum(*clear)) / (count + 1), 1.0)
         else:
             p = np.maximum(2 * stdtr(freedom, -np.abs(z)), np.finfo(float).tiny)
-        statistics = np.stack([value, mean, spread, z, p, below + 1, count], axis=-1)
+        statistics = np.stack([value, mean, spread, z, p, rank, count], axis=-1)
         statistics[(count == 0) | ~np.isfinite(value), 1:] = np.nan
         return statistics
 

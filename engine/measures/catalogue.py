@@ -28,14 +28,16 @@ def _described(compute: Compute, *rows: tuple[str, str, str], **options: bool) -
     return tuple(Measure(*row, "none", compute, column, False, **options) for column, row in enumerate(rows))
 
 
-def _paired(name: str, title: str, explanation: str, compute: Compute) -> tuple[Measure, Measure]:
+def _paired(
+    name: str, title: str, explanation: str, compute: Compute, resolution: float
+) -> tuple[Measure, Measure]:
     def both(batch: Floats, rate_hz: float) -> Floats:
         values = compute(batch, rate_hz)
         return np.column_stack([values, np.roll(values, -1)])
 
     why = "The same measure on one surrogate, for Wilcoxon's test over a set of windows."
     return (
-        Measure(name, title, explanation, "lower", both, resolution=1e-4),
+        Measure(name, title, explanation, "lower", both, resolution=resolution),
         Measure(name + PAIRED, f"{title} of a surrogate", why, "none", both, 1, False, of_surrogates=True),
     )
 
@@ -105,12 +107,14 @@ ANDRZEJAK = (
         "Prediction error at 374 ms",
         "How badly similar moments foretell each other's next 374 ms; a nonlinear signal does better.",
         partial(prediction_errors, horizon_ms=65_000 / 173.61),
+        1e-4,
     ),
     *_paired(
         "effective_dimension",
         "Effective dimension",
         "The correlation dimension where it has a plateau, or else 10; a nonlinear signal's is lower.",
         effective_dimensions,
+        0.25,  # surrogates without a plateau are all 10, and have no spread
     ),
     *(
         Measure(
