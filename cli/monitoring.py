@@ -3,15 +3,14 @@
 import asyncio
 import contextlib
 import gc
-import os
 import signal
 import sys
 import threading
-import webbrowser
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from nonlin.cli.browser import open_in_browser
 from nonlin.cli.progress import compile_with_progress
 from nonlin.cli.terminal import STOP_SIGNALS, say
 from nonlin.cli.terminal_output import TerminalOutput, describe
@@ -140,7 +139,7 @@ class _Outputs:
         if self._url:
             say(f"Dashboard: {self._url}")
             if browser:
-                threading.Thread(target=_open_browser, args=(self._url,), daemon=True).start()
+                open_in_browser(self._url)
         say("Ready. Press Ctrl-C to stop.")
 
     def publish(self, result: Result) -> None:
@@ -165,9 +164,3 @@ class _Outputs:
 
 def _eeg_streams() -> list[tuple[str, str]]:
     return [(stream.key, stream.title) for stream in find_streams() if stream.is_eeg]
-
-
-def _open_browser(url: str) -> None:
-    """Only one with windows: on a server, Python would start a text browser in our terminal."""
-    if sys.platform in ("win32", "darwin") or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & set(os.environ):
-        webbrowser.open(url)

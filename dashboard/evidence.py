@@ -20,6 +20,7 @@ from nonlin.engine.measures import MEASURES
 from nonlin.engine.records import LINEAR, STATISTICS
 
 _BANDS_HZ = {"Delta": (1, 4), "Theta": (4, 8), "Alpha": (8, 13), "Beta": (13, 30), "Gamma": (30, 45)}
+_NULL_KEY = "Blue line: this window. Curve: the null that it was tested against. Dots: fresh surrogates."
 _FAULTS = {
     "gap": "samples are missing from the window",
     "rate": "the stream delivers fewer samples than its stated rate",
@@ -64,7 +65,7 @@ def evidence_panel(history: History, channel: int, t: float) -> list[Any]:
         html.Header(heading),
         html.Div(_pictures(history, evidence, linear), className="pictures"),
         html.Div(cards, className="cards"),
-        html.P(CAVEAT, className="caveat"),
+        html.P(f"{_NULL_KEY} {CAVEAT}", className="caveat"),
     ]
 
 

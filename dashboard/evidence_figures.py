@@ -148,6 +148,7 @@ def null_figure(value: float, mean: float, sd: float, null: Floats) -> Json:
     room = 0.05 * (max(shown) - min(shown)) or 1.0
     return _figure(
         [{**trace, "hoverinfo": "x+name"} for trace in data],
-        xaxis=_axis(range=[min(shown) - room, max(shown) + room], nticks=6),
+        margin={"l": 8, "r": 8, "t": 2, "b": 22},
+        xaxis=_axis(range=[min(shown) - room, max(shown) + room], nticks=6, automargin=False),
         yaxis={"visible": False, "range": [0, 1.1], "fixedrange": True},
     )

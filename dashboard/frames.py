@@ -122,7 +122,7 @@ class Frames:
             "strip": glance.status_strip(history, current, self._broker_state()),
             "tiles": glance.tiles(history, state, current),
             "threshold": history.journal.thresholds[-1][1],
-            "baseline_fixed": history.journal.fixed_baseline is not None,
+            "baseline_fixed": history.journal.fixed_baseline(math.inf) is not None,
         }
         if view.setup != setup:
             frame["setup"] = {"version": setup, **self._setup()}
@@ -200,8 +200,13 @@ class Frames:
         rows = min(view.eeg_rows, len(timeline.channels))
         first = channel - rows // 2 if view.eeg_first is None else view.eeg_first
         first = max(0, min(first, len(timeline.channels) - rows))
-        eeg_end = t - history.settings.margin_seconds
+        eeg_end = waveforms.eeg_end(history, t)
         judged = moment is not None and moment.kinds[0, channel] in (Kind.CLEAN, Kind.FLAGGED)
+        eeg = waveforms.eeg_rows(history, range(first, first + rows), eeg_end, EEG_SECONDS, view.eeg_scale)
+        waiting = bool(judged and eeg["scale"]) and not history.can_redraw()
+        window = None
+        if judged and not waiting:
+            window = self._shared((setup, channel, t), lambda: waveforms.window_rows(history, channel, t))
         return {
             "start": start,
             "end": end,
@@ -212,16 +217,13 @@ class Frames:
             "heat": self._shared(("heat", *heat_key), lambda: charts.heat_map(history, layer, start, end)),
             "index": charts.index_chart(history, channel, start, end),
             "marks": charts.marks(history, start, end),
-            "table": None if moment is None else self.table(moment),
-            "eeg": waveforms.eeg_rows(
-                history, range(first, first + rows), eeg_end, EEG_SECONDS, view.eeg_scale
-            ),
-            "window": self._shared((setup, channel, t), lambda: waveforms.window_rows(history, channel, t))
-            if judged
-            else None,
+            "table": None if moment is None else self._table(moment),
+            "eeg": eeg,
+            "window": window,
+            "waiting": waiting,
         }
 
-    def table(self, moment: Stretch) -> Json:
+    def _table(self, moment: Stretch) -> Json:
         timeline = self._history.timeline
         return {
             "codes": pack(moment.codes, "u1"),

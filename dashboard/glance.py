@@ -8,11 +8,10 @@ from typing import Literal
 import numpy as np
 
 from nonlin.dashboard.history import History, State
-from nonlin.dashboard.journal import ALERT_TITLES, CHANGES, clock, count, shorten
+from nonlin.dashboard.journal import ALERT_TITLES, CHANGES, Episode, clock, count, shorten
 from nonlin.dashboard.timeline import BASELINE, INDEX, Kind, Stretch
+from nonlin.engine.measures import MEASURES
 
-STRONG_INDEX = 3.0
-"""The index from which a window is counted as strong evidence. Linear signals seldom get there."""
 LABEL_CHARACTERS = 40
 
 
@@ -21,6 +20,16 @@ class Tile:
     tone: Literal["quiet", "good", "warning", "bad", "nonlinear", "alert"]
     headline: str
     detail: str
+
+
+def strong_index(measures: Sequence[str]) -> float:
+    """The index from which a window counts as strong evidence. Linear signals seldom get there.
+
+    The index is a mean of z values, so it scatters more when fewer separate computations go into it.
+    """
+    chosen = [MEASURES[name] for name in measures if name in MEASURES]
+    separate = {getattr(each.compute, "func", each.compute) for each in chosen if each.direction != "none"}
+    return {1: 5.0, 2: 4.0}.get(len(separate), 3.0)
 
 
 def some_labels(labels: Sequence[str], most: int = 6) -> str:
@@ -49,19 +58,20 @@ def tiles(history: History, state: State, t: float) -> dict[str, Tile]:
         return dict.fromkeys(("signal", "nonlinear", "change"), Tile("quiet", "No verdict", ""))
     return {
         "signal": _signal(history, moment),
-        "nonlinear": _nonlinear(history.timeline.channels, moment),
+        "nonlinear": _nonlinear(history.timeline.channels, moment, strong_index(history.timeline.measures)),
         "change": _change(history, moment),
     }
 
 
 def _baseline(history: History, t: float) -> str:
     hop = history.hop(t)
-    fixed = history.journal.fixed_baseline
+    with history.lock:
+        fixed = history.journal.fixed_baseline(t)
     if hop is None:
         return "–"
     if hop.baseline_progress < 1:
         return f"{hop.baseline_progress:.0%}"
-    return f"fixed {clock(fixed[0])}–{clock(fixed[1])}" if fixed and fixed[1] <= t else "rolling"
+    return f"fixed {clock(fixed[0])}–{clock(fixed[1])}" if fixed else "rolling"
 
 
 def _signal(history: History, moment: Stretch) -> Tile:
@@ -89,21 +99,36 @@ def _signal(history: History, moment: Stretch) -> Tile:
     return Tile("good", f"Good, {flagged} flagged", detail)
 
 
-def _nonlinear(labels: Sequence[str], moment: Stretch) -> Tile:
+def _nonlinear(labels: Sequence[str], moment: Stretch, strong_from: float) -> Tile:
     index, kinds = moment.values[INDEX][0].astype(float), moment.kinds[0]
     judged = [c for c in np.argsort(-index) if np.isfinite(index[c])]
     if not judged:
         return Tile("quiet", "No verdict", "No channel has an index for this window")
-    strong = [labels[c] for c in judged if index[c] >= STRONG_INDEX and kinds[c] == Kind.CLEAN]
-    doubtful = [labels[c] for c in judged if index[c] >= STRONG_INDEX and kinds[c] != Kind.CLEAN]
-    level = f"index {STRONG_INDEX:g} or more"
+    strong = [labels[c] for c in judged if index[c] >= strong_from and kinds[c] == Kind.CLEAN]
+    doubtful = [labels[c] for c in judged if index[c] >= strong_from and kinds[c] != Kind.CLEAN]
+    level = f"index {strong_from:g} or more"
     if strong:
         also = f", and {len(doubtful)} flagged" if doubtful else ""
         return Tile("nonlinear", some_labels(strong, 4), f"{count(len(strong), 'channel')} at {level}{also}")
     if doubtful:
         return Tile("warning", "Only where flagged", f"{some_labels(doubtful)} at {level}")
     highest = f"{index[judged[0]]:.1f} at {some_labels([labels[judged[0]]])}"
-    return Tile("quiet", "No strong evidence", f"Highest index {highest}; strong is {STRONG_INDEX:g} or more")
+    return Tile("quiet", "No strong evidence", f"Highest index {highest}; strong is {strong_from:g} or more")
+
+
+def _held_outside(history: History, t: float, episodes: Sequence[Episode]) -> list[str]:
+    """The channels that have stayed beyond their band, on the side of these alerts, for the hold time.
+
+    A channel that joins an event raises no alert of its own, yet it is part of the answer to "where".
+    """
+    alerts, hop_seconds = history.settings.alerts, history.settings.hop_seconds
+    with history.lock:
+        recent = history.timeline.between(t - max(alerts.hold_seconds, hop_seconds), t, [INDEX, *BASELINE])
+        threshold = next(value for since, value in reversed(history.journal.thresholds) if since <= t)
+    index, centre, sd = (recent.values[name].astype(float) for name in (INDEX, *BASELINE))
+    signs = {1 if each.kind == "rise" else -1 for each in episodes}
+    held = np.any([(sign * (index - centre) >= threshold * sd).all(axis=0) for sign in signs], axis=0)
+    return [history.timeline.channels[channel] for channel in np.flatnonzero(held)]
 
 
 def _change(history: History, moment: Stretch) -> Tile:
@@ -115,13 +140,15 @@ def _change(history: History, moment: Stretch) -> Tile:
         titles = " and ".join(sorted({ALERT_TITLES[each.kind].lower() for each in current}, reverse=True))
         channels = list(dict.fromkeys(label for each in current for label in each.channels))
         headline = f"{'▲' if titles.startswith('rise') else '▼'} {titles.capitalize()} since {clock(last.t)}"
-        return Tile("alert", headline, some_labels(channels, 8))
-    if not np.isfinite(moment.values[BASELINE[0]]).any():
-        hop = history.hop(t)
-        progress = f"{hop.baseline_progress:.0%} done; c" if hop else "C"
-        return Tile("quiet", "Learning the baseline", f"{progress}hange alerts start after that")
+        joined = [label for label in _held_outside(history, t, current) if label not in channels]
+        also = f"; now also {some_labels(joined)}" if joined else ""
+        return Tile("alert", headline, some_labels(channels, 8) + also)
     if not np.isfinite(moment.values[INDEX]).any():
         return Tile("quiet", "No verdict", "There is no index to compare with the baseline")
+    if not np.isfinite(moment.values[BASELINE[0]]).any():
+        hop = history.hop(t)
+        done = f" ({hop.baseline_progress:.0%} so far)" if hop else ""
+        return Tile("quiet", "Learning the baseline", f"Change alerts start when it is complete{done}")
     if past:
         return Tile("quiet", "No change now", f"Last: {past[-1].kind} at {clock(past[-1].t)}")
     return Tile("quiet", "No change", "No alert so far")

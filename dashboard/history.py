@@ -50,6 +50,10 @@ class History(ABC):
     def eeg_ranges(self) -> list[tuple[float, float]]:
         """The stretches of time for which there is EEG."""
 
+    def can_redraw(self) -> bool:
+        """Whether surrogates can be made at once, without waiting for kernels to load or compile."""
+        return True
+
     def lag_seconds(self) -> float | None:
         return None
 

@@ -67,10 +67,15 @@ class Journal:
         self.streams: deque[Started] = deque(maxlen=limit)
         self.thresholds = deque([(0.0, alerts.threshold)], maxlen=limit)
         """From which moment each alert threshold held."""
-        self.fixed_baseline = alerts.fixed_baseline
+        self._first_baseline = alerts.fixed_baseline
+        self._baselines = deque([(0.0, alerts.fixed_baseline)], maxlen=limit)
         self.revision = 0
         """Rises whenever the log of alerts and remarks changes."""
         self._limit = limit
+
+    def fixed_baseline(self, t: float) -> tuple[float, float] | None:
+        """The stretch to which the baseline was fixed at the moment ``t``, or None if it rolled."""
+        return next((stretch for since, stretch in reversed(self._baselines) if since <= t), None)
 
     def add(self, result: Result, now: float) -> None:
         """Take in a result. ``now`` dates those that carry no time of their own."""
@@ -80,6 +85,7 @@ class Journal:
                 return
             case Started():
                 self.streams.append(result)
+                self._baselines.append((result.t, self._first_baseline))  # a new connection starts afresh
                 self._remark("info", result.t, _describe_start(result))
             case Alert():
                 self._add_alert(result)
@@ -120,10 +126,10 @@ class Journal:
             self._remark("setting", now, f"Alert threshold set to {action.value:g} SD.")
         elif action.kind == "baseline" and action.value is not None:
             start = max(0.0, action.t - action.value)
-            self.fixed_baseline = (start, action.t)
+            self._baselines.append((now, (start, action.t)))
             self._remark("setting", now, f"Baseline fixed to {clock(start)}–{clock(action.t)}.")
         elif action.kind == "baseline":
-            self.fixed_baseline = None
+            self._baselines.append((now, None))
             self._remark("setting", now, "Baseline set to roll.")
 
 

@@ -15,7 +15,7 @@ _READING = {
     "lower": "below 0 is nonlinear",
     "higher": "above 0 is nonlinear",
     "either": "far from 0 is nonlinear",
-    "none": "not part of the index",
+    "none": "is not part of the index",
 }
 
 
@@ -33,14 +33,14 @@ class Layer:
 
 def describe_layer(history: History, name: str) -> Layer:
     if name == INDEX:
-        return Layer(INDEX, "Index", "index: near 0 is linear", "higher", 0.0, INDEX_SCALE)
+        return Layer(INDEX, "Index", "near 0 is linear", "higher", 0.0, INDEX_SCALE)
     measure = MEASURES.get(name)
     if measure is None:  # saved by another version
         return Layer(name, name, "z", "none", -Z_SCALE, Z_SCALE)
     if measure.tested:
-        caption = f"z: {_READING[measure.direction]}"
+        caption = f"z {_READING[measure.direction]}"
         return Layer(name, measure.title, caption, measure.direction, -Z_SCALE, Z_SCALE)
-    return Layer(name, measure.title, "value: not tested", "untested", *_value_scale(history, name))
+    return Layer(name, measure.title, "value, not tested", "untested", *_value_scale(history, name))
 
 
 def _value_scale(history: History, name: str) -> tuple[float, float]:

@@ -129,7 +129,7 @@ def _panels(live: bool) -> html.Div:
             "Index",
             [_canvas("index", "The index of one channel over time")],
             [
-                _key("baseline band", "alert", "marker"),
+                _key("baseline band", "change", "fault", "marker"),
                 _button("follow", "Auto", "Follow the most nonlinear channel"),
             ],
         ),

@@ -16,7 +16,7 @@ from nonlin.engine.records import Hop, Result, Started
 from nonlin.engine.settings import Settings
 from nonlin.stream.events import Lost, Notice
 
-TIMELINE_BYTES = 32_000_000
+TIMELINE_BYTES = 48_000_000
 TIMELINE_SECONDS = 24 * 3600
 EEG_BYTES = 32_000_000
 EEG_SECONDS = 1800
@@ -24,6 +24,7 @@ RECORD_BYTES = 12_000_000
 JOURNAL_EVENTS = 10_000
 STALL_SECONDS = 5.0
 """How long past its time a hop may be before the last verdict is withdrawn."""
+_STALL_ADVICE = "Check the amplifier, and that the computer keeps up."
 
 
 class LiveHistory(History):
@@ -58,7 +59,7 @@ class LiveHistory(History):
         with self.lock:
             state, late = self._state, self._clock() - self._due
         if state.name == "live" and late > STALL_SECONDS:
-            return State("stalled", f"The next window is {late:.0f} s overdue. Check the amplifier.")
+            return State("stalled", f"The next window is {late:.0f} s overdue. {_STALL_ADVICE}")
         if state.name == "warming":
             wait = f"in about {-late:.0f} s" if late < -1 else "as soon as one window is full"
             return State("warming", f"Receiving {state.detail}. The first numbers come {wait}.")

@@ -143,14 +143,14 @@ def _rows_figure(traces: list[Figure], names: list[str], across: Figure, chance:
     line = _lines([((chance, chance), (-0.6, len(names) - 0.4))], _INK, 1)
     line["line"]["dash"] = "dash"
     down = _names_axis(names) | {"range": [len(names) - 0.4, -0.6], "showgrid": True}
-    return _figure([line, *traces], 100 + pitch * len(names), across, down)
+    return _figure([line, *traces], 115 + pitch * len(names), across, down)
 
 
 def _figure(traces: list[Figure], height: int, across: Figure, down: Figure) -> Figure:
-    axis = {"automargin": True, "gridcolor": "#eef1f5", "zeroline": False}
+    axis = {"automargin": True, "gridcolor": "#eef1f5", "zeroline": False, "ticklabelstandoff": 5}
     layout = {
         "height": height,
-        "margin": {"l": 50, "r": 20, "t": 25, "b": 50},
+        "margin": {"l": 50, "r": 20, "t": 25, "b": 65},
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": _INK},
         "legend": {"orientation": "h", "y": 1, "yanchor": "bottom"},
         "hovermode": "closest",

@@ -1,5 +1,6 @@
 """Each channel's verdicts over time, in a ring of fixed size, compact enough to hold a working day."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -17,7 +18,7 @@ Codes: TypeAlias = NDArray[np.uint8]
 
 INDEX = "index"
 BASELINE = ("baseline_centre", "baseline_sd")
-_LARGEST = float(np.finfo(np.float16).max)
+_LARGEST = float(np.finfo(np.float32).max)
 
 
 class Kind(IntEnum):
@@ -75,11 +76,11 @@ class Timeline:
         # Filled now, so that memory use is the same in the first minute and the eighth hour.
         self._t = np.full(capacity, np.nan)
         self._codes = np.full((capacity, len(channels)), 0, np.uint8)
-        self._values = np.full((len(self.layers), capacity, len(channels)), np.nan, np.float16)
+        self._values = np.full((len(self.layers), capacity, len(channels)), np.nan, np.float32)
 
     @staticmethod
     def bytes_per_hop(channels: int, measures: int) -> int:
-        return 8 + channels * (1 + 2 * (1 + measures + len(BASELINE)))
+        return 8 + channels * (1 + 4 * (1 + measures + len(BASELINE)))
 
     def __len__(self) -> int:
         return min(self._written, len(self._t))
@@ -121,9 +122,9 @@ class Timeline:
 
     def between(self, start: float, end: float, layers: Sequence[str], channel: int | None = None) -> Stretch:
         """The hops with ``start < t <= end``, for every channel or just one."""
-        rows = np.arange(self._written - len(self), self._written) % len(self._t)
-        first, last = np.searchsorted(self._t[rows], [start + 1e-6, end + 1e-6])
-        rows = rows[first:last]
+        size, held = len(self._t), range(self._written - len(self), self._written)
+        first, last = (bisect_left(held, t + 1e-6, key=lambda hop: self._t[hop % size]) for t in (start, end))
+        rows = np.arange(held.start + first, held.start + last) % size
         columns = slice(None) if channel is None else slice(channel, channel + 1)
         codes = self._codes[rows, columns]
         kinds = np.array([condition.kind for condition in self.conditions], np.uint8)[codes]

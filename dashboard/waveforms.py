@@ -10,6 +10,10 @@ from nonlin.dashboard.history import History
 from nonlin.dashboard.journal import shorten
 from nonlin.dashboard.timeline import Numbers
 from nonlin.engine.evidence import Evidence, build_evidence
+from nonlin.engine.measures import MEASURES
+from nonlin.engine.settings import Settings
+from nonlin.engine.surrogates import METHODS
+from nonlin.stream.matching import END_MATCHES
 from nonlin.stream.units import microvolts_per
 
 MAX_POINTS = 1400
@@ -59,12 +63,35 @@ def _suitable_scale(samples: Numbers) -> float | None:
     return next(step * decade for step in (1, 2, 5, 10, 20) if step * decade >= wanted)
 
 
+def eeg_end(history: History, t: float) -> float:
+    """Where the filtered EEG of the hop at ``t`` ends. Its samples are counted from the stream's start."""
+    started, rate_hz = history.stream_at(t), history.settings.analysis_rate_hz
+    origin = started.t if started else 0.0
+    return origin + (round((t - origin) * rate_hz) - history.settings.margin_samples) / rate_hz
+
+
+def _is_known(settings: Settings) -> bool:
+    """False for a session that another version made by a method which this one lacks."""
+    return settings.surrogate_method in METHODS and settings.end_match in END_MATCHES
+
+
+def load_kernels(settings: Settings) -> None:
+    """Make surrogates of a swelling noise, which takes every path that a real window can."""
+    if _is_known(settings):
+        swell = np.linspace(0.1, 3, settings.span_samples - 2 * settings.margin_samples)
+        noise = swell * np.random.default_rng(0).standard_normal(len(swell))
+        build_evidence(noise, settings.analysis_rate_hz, replace(settings, measures=()), 0, SHOWN_SURROGATES)
+
+
 def redraw(history: History, channel: int, t: float, *, measured: bool) -> Evidence | None:
     """The window that ends at ``t`` with fresh surrogates, or None if its EEG is not all there."""
     settings = history.settings
+    if not _is_known(settings):
+        return None
+    settings = replace(settings, measures=tuple(name for name in settings.measures if name in MEASURES))
     rate_hz = settings.analysis_rate_hz
-    samples = round(settings.window_seconds * rate_hz) + round(settings.match_seconds * rate_hz)
-    start = t - settings.margin_seconds - samples / rate_hz
+    samples = settings.span_samples - 2 * settings.margin_samples
+    start = eeg_end(history, t) - samples / rate_hz
     trace = history.eeg(range(channel, channel + 1), start, samples)[0].astype(float)
     if not np.isfinite(trace).all() or np.ptp(trace) == 0:
         return None
@@ -81,4 +108,4 @@ def window_rows(history: History, channel: int, t: float) -> Json | None:
         return None
     rows = np.vstack([evidence.window, evidence.surrogates[:SHOWN_SURROGATES]])
     seconds = len(evidence.window) / history.settings.analysis_rate_hz
-    return {"rows": len(rows), "start": 0, "end": seconds, **pack_rows(rows, row_height=7.0)}
+    return {"rows": len(rows), "start": 0, "end": seconds, **pack_rows(rows, row_height=8.5)}

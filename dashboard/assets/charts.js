@@ -20,22 +20,22 @@ function drawLabels(surface, box, x, labels) {
   labels.forEach((label, i) => {
     const colour = label.kind === "note" ? colours.ink : colours.muted;
     const at = Math.round(x(label.t)) + 0.5;
-    surface.line(at, box.y - 0.9 * rem, at, box.bottom, colour, labels.length > 20 ? 0.4 : 1, [3, 3]);
+    surface.line(at, box.y - 1.1 * rem, at, box.bottom, colour, labels.length > 20 ? 0.4 : 1, [3, 3]);
     const room = (labels[i + 1] ? x(labels[i + 1].t) : surface.width) - at - 5;
-    if (room > 1.2 * rem) surface.text(label.text, at + 3, box.y - 0.5 * rem, { colour, room });
+    if (room > 1.2 * rem) surface.text(label.text, at + 3, box.y - 0.7 * rem, { colour, room });
   });
 }
 
 export function drawIndex(canvas, figures, { cursor = null, stored = [], now = figures.end } = {}) {
   const surface = new Surface(canvas);
   const { colours, rem } = surface;
-  const box = surface.box(1.1, MARGIN.right, 1.5, MARGIN.left);
+  const box = surface.box(1.2, MARGIN.right, 1.5, MARGIN.left);
   if (!box) return () => null;
   const series = figures.index;
   const [index, low, high] = ["index", "low", "high"].map((name) => decode(series[name], Float32Array));
   const kinds = decode(series.kinds, Uint8Array);
   const [bottom, top] = INDEX_RANGE;
-  const y = (value) => box.bottom - ((clamp(value, bottom, top) - bottom) / (top - bottom)) * box.h;
+  const y = (value) => box.bottom - ((clamp(value, bottom, top) - bottom) / (top - bottom)) * (box.h - 6);
   for (let value = 0; value <= top; value += box.h > 4.5 * rem ? 3 : 6) {
     surface.rect(box.x, Math.round(y(value)), box.w, 1, colours.line);
     surface.text(`${value === top ? "≥ " : ""}${value}`, box.x - 6, y(value), { align: "right" });

@@ -55,7 +55,7 @@ export function follow(query, show, fail) {
         reportError(error); // one bad frame must not freeze the page on old numbers
       }
       if (frame.state.name === "stopped") return;
-      await unlessChanged(frame.state.name === "review" ? null : sleep(REST_MS));
+      await unlessChanged(frame.state.name === "review" && !frame.figures?.waiting ? null : sleep(REST_MS));
     }
   }
 

@@ -18,7 +18,7 @@ const view = { ...FRESH };
 let setup = { version: "", channels: [], layers: [], positions: [], eeg_ranges: [] };
 let frame = null;
 let log = null;
-let spanChosen = !live;
+let spanChosen = !live; // until then, the first minutes are spread over the whole width
 let opener = null;
 
 const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize);
@@ -29,7 +29,7 @@ let eegRows = 8;
 function query() {
   if (byId("eeg").clientHeight) eegRows = clamp(Math.floor(byId("eeg").clientHeight / rem() / 1.15) - 1, 1, 32);
   return {
-    span: view.zoom ?? (byId("span").value || null),
+    span: view.zoom ?? (spanChosen ? byId("span").value || null : clamp(Math.ceil((view.end ?? frame?.now ?? 0) / 60 + 0.02) * 60, 120, 300)),
     end: view.end,
     cursor: view.cursor,
     layer: byId("layer").value,
@@ -88,7 +88,6 @@ function show(fresh, upToDate) {
   if (frame.state.name === "warming") view.eegScale = null;
   if (frame.log) takeLog(frame.log);
   if (live) showSettings(frame);
-  if (!spanChosen) byId("span").value = frame.now > 118 ? "300" : "120";
   draw();
   window.dispatchEvent(new CustomEvent("nonlin-frame", { detail: performance.now() - began }));
 }
@@ -230,7 +229,7 @@ for (const name of CANVASES) {
   const zoom = ["index", "heat"].includes(name) ? zoomTo : null;
   wirePointer(byId(name), (x, y) => finders[name]?.(x, y), openEvidence, zoom);
 }
-byId("span").value = live ? "120" : "";
+byId("span").value = live ? "300" : "";
 byId("span").onchange = ({ target }) => {
   spanChosen = true;
   change({ zoom: null, end: view.cursor !== null && target.value ? view.cursor + target.value / 2 : null });

@@ -45,7 +45,7 @@ export function drawPanels(setup, frame, cursor) {
   finders.heat = drawHeat(byId("heat"), setup, figures, { cursor });
   Object.assign(byId("heat").dataset, { start: figures.start, end: figures.end });
   caption("index", label);
-  caption("heat", layer.name === "index" ? layer.caption : `${layer.title}, ${layer.caption}`);
+  caption("heat", `${layer.title}: ${layer.caption}`);
 
   const rows = [eeg.first, eeg.first + eeg.rows];
   const absent = live ? "No EEG is in memory for this moment" : "EEG is kept only around alerts, where the index chart is underlined";
@@ -63,7 +63,8 @@ export function drawPanels(setup, frame, cursor) {
   }
   const condition = conditions[channel];
   const why = condition?.kind > FLAGGED ? `No verdict: ${condition.detail}` : condition?.kind ? "No EEG for this window" : "No verdict";
-  finders.window = drawWindow(byId("window"), figures.window, why);
+  finders.window = drawWindow(byId("window"), figures.window, figures.waiting ? "Making surrogates…" : why);
   caption("window", `${label} at ${clock(figures.t)}`);
-  caption("table", figures.table ? `at ${clock(figures.t)} · measures as z` : "no verdict");
+  const shown = setup.layers.some((each) => each.direction === "untested") ? "z, or the value if uncoloured" : "measures as z";
+  caption("table", figures.table ? `at ${clock(figures.t)} · ${shown}` : "no verdict");
 }

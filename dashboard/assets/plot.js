@@ -19,9 +19,16 @@ export function clock(seconds) {
   return `${hours ? `${hours}:${two(minutes)}` : minutes}:${two(whole % 60)}`;
 }
 
+// Three significant digits, with an exponent where that is shorter.
+export function brief(value) {
+  const rounded = +value.toPrecision(3);
+  const [plain, scientific] = [String(rounded), rounded.toExponential().replace("+", "")];
+  return (plain.length > 6 && scientific.length < plain.length ? scientific : plain).replace("-", "−");
+}
+
 export function format(layer, value) {
   if (!Number.isFinite(value)) return "–";
-  const text = layer.direction === "untested" ? String(+value.toPrecision(3)) : value.toFixed(Math.abs(value) < 100 ? 1 : 0);
+  const text = layer.direction === "untested" ? brief(value) : value.toFixed(Math.abs(value) < 100 ? 1 : 0);
   return text === "-0.0" ? "0.0" : text.replace("-", "−");
 }
 
@@ -161,9 +168,9 @@ export class Surface {
       this.rect(x, y + row, width, 1.5, shades[Math.round(TOP_LEVEL * (1 - row / height))].fill);
     }
     for (const share of height > 3 * this.rem ? [0, 0.5, 1] : [0, 1]) {
-      const value = +(layer.high + (layer.low - layer.high) * share).toPrecision(3);
       const at = y + clamp(share * height, 0.35 * this.rem, height - 0.35 * this.rem);
-      this.text(String(value).replace("-", "−"), x + width + 3, at, { room: this.width - x - width - 3 });
+      const words = brief(layer.high + (layer.low - layer.high) * share);
+      this.text(words, x + width + 3, at, { size: words.length > 3 ? 0.66 : 0.82 });
     }
   }
 }

@@ -5,13 +5,13 @@ import { ABSENT, FLAGGED, Surface, clamp, format, level, palette } from "./plot.
 // Half the usual distance to the nearest neighbour, in head radii.
 function discRadius(points) {
   const gaps = points.map(([x, y]) => Math.min(1, ...points.map(([u, v]) => Math.hypot(x - u, y - v) || 1)));
-  return Math.min(0.16, 0.5 * gaps.sort((a, b) => a - b)[Math.floor(gaps.length / 4)]);
+  return Math.min(0.145, 0.48 * gaps.sort((a, b) => a - b)[Math.floor(gaps.length / 4)]);
 }
 
 export function drawScalp(canvas, setup, layer, values, conditions, chosen = null) {
   const surface = new Surface(canvas);
   const { colours, rem } = surface;
-  const box = surface.box(0.1, 2.6, 0.4, 0.3);
+  const box = surface.box(0.1, 3.2, 0.4, 0.3);
   if (!box) return () => null;
   const placed = setup.positions.filter(Boolean);
   const share = (setup.discRadius ??= discRadius(placed));
@@ -26,7 +26,7 @@ export function drawScalp(canvas, setup, layer, values, conditions, chosen = nul
   });
   surface.text("L", cx - 0.88 * head, cy - 0.88 * head, { align: "center" });
   surface.text("R", cx + 0.88 * head, cy - 0.88 * head, { align: "center" });
-  surface.colourBar(layer, surface.width - 2.3 * rem, cy - 0.7 * head, 1.4 * head);
+  surface.colourBar(layer, surface.width - 3 * rem, cy - 0.7 * head, 1.4 * head);
 
   const shades = palette(layer);
   const spots = setup.positions.map((point) => point && [cx + point[0] * head, cy - point[1] * head]);

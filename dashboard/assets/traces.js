@@ -66,7 +66,7 @@ export function drawWindow(canvas, rows, absent) {
     return () => null;
   }
   surface.timeAxis(box, rows.start, rows.end, { grid: false, label: (t) => `${t} s` });
-  drawRows(surface, box, rows, (row) => (row ? colours.muted : colours.signal));
+  drawRows(surface, { ...box, y: box.y + 0.3 * rem }, rows, (row) => (row ? colours.muted : colours.signal));
   for (let row = 0; row < rows.rows; row++) {
     const y = box.y + (row * box.h) / rows.rows;
     const style = { size: 0.76, colour: row ? colours.muted : colours.signal, bold: !row };
