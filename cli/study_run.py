@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
@@ -63,8 +63,7 @@ def _findings(
 ) -> Findings:
     from nonlin.engine.studies.analysis import analyse_cohort  # slow to import: after the checks of the input
 
-    preset = PRESETS.get(settings.preset)
-    notes = [*([preset.warning] if preset and preset.warning else []), *table.notes]
+    notes = [*_method_notes(settings), *table.notes]
     recordings: list[tuple[Entry, Summary]] = []
     for entry, outcome in zip(table.entries, outcomes, strict=True):
         if outcome.session is None:
@@ -81,6 +80,16 @@ def _findings(
     with progress_bar("Testing the models on shuffled data") as show:
         findings = analyse_cohort(cohort, settings.seed, progress=show)
     return replace(findings, notes=(*notes, *findings.notes))
+
+
+def _method_notes(settings: Settings) -> Iterator[str]:
+    if (preset := PRESETS.get(settings.preset)) and preset.warning:
+        yield preset.warning
+    if settings.surrogate_method != Settings().surrogate_method:
+        yield (
+            f"The allowance for bias is the live surrogates'. The bias of {settings.surrogate_method} "
+            "surrogates can be larger, so check a finding against the surrogates with the live preset too."
+        )
 
 
 def _check_replaceable(out: Path, table: Path) -> None:

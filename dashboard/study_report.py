@@ -175,7 +175,7 @@ def _scores(findings: Findings) -> Iterator[str]:
     if findings.score_models:
         yield "<h2>Do the measures follow a score?</h2>"
         yield _text(
-            "Forward stepwise regression within each condition. R² is flattered by the selection. Predicted R² "
+            "Forward stepwise regression within each condition. The selection flatters R². Predicted R² "
             "is not: it comes from models made without the subject, and at or below 0 they predict nothing."
         )
     for key in dict.fromkeys((row.score, row.condition) for row in findings.score_models):

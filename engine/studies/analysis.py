@@ -41,8 +41,8 @@ def analyse_cohort(
         models.tell_conditions_apart(contrasts)
     for condition in cohort.condition_names:
         models.tell_eeg_from_surrogates(condition)
-        for score in cohort.scores:
-            models.follow_score(score, condition)
+    for score, condition in itertools.product(cohort.scores, cohort.condition_names):
+        models.follow_score(score, condition)
     compared = _with_corrections(row for pair in contrasts for row in comparisons(cohort, pair))
     notes = [*cohort.notes, *_design_notes(cohort, contrasts), *models.notes]
     notes += [note for pair in contrasts for note in _spectrum_notes(cohort, pair, compared)]

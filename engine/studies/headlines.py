@@ -68,13 +68,20 @@ def _side(measure: str, difference: float) -> str:
 
 def _between_conditions(findings: Findings) -> Iterator[str]:
     for title, rows in by_contrast(findings.comparisons).items():
+        said = [
+            f"{'less' if row.change < 0 else 'more'} evidence of nonlinearity "
+            f"(index {row.mean_second:.2f} against {row.mean_first:.2f})"
+            for row in rows
+            if row.found and row.quantity == "index"
+        ]
+        others = [row for row in rows if row.found and row.quantity != "index"]
         changed = {
-            "lower": [row.quantity for row in rows if row.found and row.change < 0],
-            "higher": [row.quantity for row in rows if row.found and row.change >= 0],
+            "lower": [row.quantity for row in others if row.change < 0],
+            "higher": [row.quantity for row in others if row.change >= 0],
         }
-        said = "; ".join(f"{way} {_some(names)}" for way, names in changed.items() if names)
+        said += [f"{way} {_some(names)}" for way, names in changed.items() if names]
         tested = any(min(row.n_first, row.n_second) > 1 for row in rows)
-        yield f"{title}: {said or ('no difference found' if tested else 'not tested')}."
+        yield f"{title}: {'; '.join(said) or ('no difference found' if tested else 'not tested')}."
 
 
 def _models(findings: Findings) -> Iterator[str]:

@@ -83,13 +83,12 @@ def rank_sum(first: Floats, second: Floats) -> tuple[float, float]:
 
 def corrected(p_values: Sequence[float], method: Literal["holm", "fdr_bh"]) -> list[float]:
     """Holm's or Benjamini and Hochberg's p values. Tests that could not be made do not count."""
-    from statsmodels.stats.multitest import multipletests
-
     p = np.array(p_values, dtype=float)
-    known = np.isfinite(p)
-    if known.any():
-        # statsmodels runs the garbage collector at each Holm correction, so ask once per table.
-        p[known] = multipletests(p[known], method=method)[1]
+    rising = np.argsort(p)[: np.isfinite(p).sum()]
+    if method == "holm":  # statsmodels' takes a tenth of a second, for it runs the garbage collector
+        p[rising] = np.minimum(np.maximum.accumulate(p[rising] * np.arange(len(rising), 0, -1)), 1)
+    elif rising.size:
+        p[rising] = stats.false_discovery_control(p[rising])
     return [float(value) for value in p]
 
 

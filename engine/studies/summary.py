@@ -64,6 +64,7 @@ class Summary:
 def quantities_of(settings: Settings) -> tuple[Quantity, ...]:
     tested = [name for name in settings.measures if MEASURES[name].tested]
     untested = [name for name in settings.measures if name not in tested and name not in LINEAR]
+    untested = [name for name in untested if not MEASURES[name].of_surrogates]
     kinds: list[Kind] = ["difference", "z", "segments", "value", "surrogate"]
     if settings.surrogates >= RANK_TEST_SURROGATES:
         kinds.append("t_segments")

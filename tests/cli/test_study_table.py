@@ -75,6 +75,7 @@ def test_a_column_of_words_is_named_and_not_a_score(read):
         (HEADER + "a.edf,1,x,3\nb.edf,1,y,4o\n", "score of b.edf is '4o'"),
         (HEADER + "a.edf,1,x,3\nb.edf,1,y,inf\n", "score of b.edf is 'inf'"),
         (HEADER + 'a.edf,1,x,987\nb.edf,1,y,"1,250"\n', "1,250, which could be thousands"),
+        (HEADER + "".join(f"{n}.edf,1,c{n},\n" for n in range(21)), "has 21 conditions"),
         (HEADER, "lists no recordings"),
         ("recording,Proband,condition\na.edf,1,x\n", "no column headed subject; its headings are .*Proband"),
         ("recording,subject,condition,Subject\na.edf,1,x,2\n", "two columns headed subject"),

@@ -1,12 +1,14 @@
 """The ways in which a group result goes wrong, one at a time."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import stats
 
 from nonlin.engine.studies.contrasts import contrasts_of
+from nonlin.engine.studies.headlines import headlines
 from nonlin.engine.studies.univariate import comparisons
 from nonlin.stream.errors import InputError
 from support.study_results import cohort_of, findings_of, recorded
@@ -139,6 +141,36 @@ def test_a_score_that_only_follows_the_condition_is_no_correlation(rng):
     models = findings_of(rows, permutations=199).score_models
     assert {(model.condition, model.subjects) for model in models} == {("a", 20), ("b", 20)}
     assert not any(model.found for model in models)
+
+
+def test_a_bias_of_the_surrogates_is_significant_but_no_finding(rng):
+    rows = [
+        recorded(s, name, rng.normal(z, sd, 100))
+        for s in range(32)
+        for name, z, sd in (("biased", -0.3, 1.1), ("nonlinear", -1.2, 1))
+    ]
+    found = findings_of(rows)
+    for biased, nonlinear in (found.differences, found.segments):
+        assert biased.p_holm < 0.001 and not biased.found and nonlinear.found
+    assert headlines(found)[0] == "biased: no difference from the surrogates beyond their own bias."
+    assert headlines(found)[1].startswith("nonlinear: evidence of nonlinearity in slope_asymmetry")
+
+
+def test_a_difference_on_the_linear_side_of_the_surrogates_is_not_called_nonlinearity(rng):
+    found = findings_of([recorded(s, "a", rng.normal(3, 1, 4)) for s in range(4)])
+    above = replace(found.differences[0], measure="radius")
+    assert "not as nonlinearity would" in headlines(replace(found, differences=(above,)))[0]
+
+
+@pytest.mark.parametrize(
+    ("change", "power", "warned"), [(0.3, 200, True), (0.3, 100, False), (2, 200, False)]
+)
+def test_a_small_change_that_comes_with_another_spectrum_is_pointed_out(rng, change, power, warned):
+    rows = [recorded(s, "a", rng.normal(0, 0.1, 4)) for s in range(4)]
+    rows += [recorded(s + 4, "b", rng.normal(change, 0.1, 4), power=power) for s in range(4)]
+    found = findings_of(rows)
+    assert about(found.comparisons, "index").found
+    assert any("spectrum differs" in note for note in found.notes) == warned
 
 
 def test_one_subject_gives_means_and_no_p_values():

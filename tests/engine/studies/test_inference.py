@@ -2,9 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
+from statsmodels.stats.multitest import multipletests
 
 from nonlin.engine.studies.inference import corrected, one_sample_t, rank_sum, signed_rank, welch_t
 
@@ -39,6 +40,13 @@ def test_equal_changes_of_a_share_tie_despite_rounding():
 
 def test_no_change_in_anyone_has_p_of_one():
     assert signed_rank(np.zeros(8))[1] == rank_sum(np.zeros(8), np.zeros(5))[1] == 1
+
+
+@given(p=st.lists(st.floats(0, 1), min_size=1, max_size=30))
+@settings(max_examples=8)
+def test_corrections_are_those_of_statsmodels(p):
+    for method in ("holm", "fdr_bh"):
+        assert corrected(p, method) == pytest.approx(multipletests(p, method=method)[1])
 
 
 def test_a_test_that_could_not_be_made_does_not_count_in_the_correction():

@@ -30,24 +30,32 @@ def recording(rng, seconds, nonlinear_share, alpha_hz):
     )
 
 
-def write_study(folder, *, subjects, seconds, fall, seed, shares=(0.5, 0.9)):
-    """Recordings and their table. The drug takes ``fall`` of a subject's nonlinear share away, on average.
+def sessions(*, subjects, seconds, fall, seed):
+    """Subject, condition, scores and signal. On average the drug takes ``fall`` of the nonlinear share away.
 
     Subjects differ in that share, in alpha frequency and in amplitude, and each session differs a little from
-    the other. The score ``high`` follows what is left under the drug; ``age`` follows nothing.
+    the other. If there is a fall, the score ``high`` follows what is left of it; ``age`` follows nothing.
     """
-    folder.mkdir(parents=True, exist_ok=True)
-    rows = [("recording", "subject", "condition", "high", "age")]
     for number, rng in enumerate(np.random.default_rng(seed).spawn(subjects), 1):
-        own, alpha_hz, microvolts = rng.uniform(*shares), rng.normal(10, 0.7), rng.lognormal(3, 0.3)
-        age = rng.integers(18, 26)
+        own, alpha_hz, microvolts = rng.uniform(0.5, 0.9), rng.normal(10, 0.7), rng.lognormal(3, 0.3)
+        age = int(rng.integers(18, 26))
         for condition, lost in zip(CONDITIONS, (0, fall * rng.uniform(0, 2)), strict=True):
             share = np.clip(own * (1 - lost) * rng.normal(1, 0.1), 0, 1)
             signal = recording(rng, seconds, share, alpha_hz + rng.normal(0, 0.15))
-            name = f"s{number:03}_{condition}.txt"
-            np.savetxt(folder / name, microvolts * rng.lognormal(0, 0.1) * signal, fmt="%.3f")
-            high = rng.normal(20 - (25 * share if fall else 0), 2.5)
-            rows.append((name, f"s{number:03}", condition, f"{high:.1f}" if condition == "drug" else "", age))
+            signal *= microvolts * rng.lognormal(0, 0.1)
+            high = round(rng.normal(30 - (25 * share if fall else 0), 2.5), 1)
+            scores = {"age": age} | ({"high": high} if condition == "drug" else {})
+            yield f"s{number:02}", condition, scores, signal
+
+
+def write_study(folder, **design):
+    """The recordings of ``sessions`` as text files, and their table."""
+    folder.mkdir(parents=True, exist_ok=True)
     with (folder / "study.csv").open("w", newline="") as file:
-        csv.writer(file).writerows(rows)
+        table = csv.DictWriter(file, ("recording", "subject", "condition", "high", "age"))
+        table.writeheader()
+        for subject, condition, scores, signal in sessions(**design):
+            name = f"{subject}_{condition}.txt"
+            np.savetxt(folder / name, signal, fmt="%.3f")
+            table.writerow({"recording": name, "subject": subject, "condition": condition, **scores})
     return folder / "study.csv"
