@@ -12,7 +12,18 @@ from nonlin.engine.studies.summary import quantities_of, summarise
 SETTINGS = Settings(hop_seconds=8, measures=("slope_asymmetry",))
 
 
-def results(z, *, hop=8, unit="µV", rate_hz=256.0, power=100.0, flags=(), surrogates=5, p=None):
+def results(
+    z,
+    *,
+    measures=SETTINGS.measures,
+    hop=8,
+    unit="µV",
+    rate_hz=256.0,
+    power=100.0,
+    flags=(),
+    surrogates=5,
+    p=None,
+):
     """One hop for each z score in ``{channel: scores}``. NaN is an invalid window."""
     channels, count = tuple(z), len(z)
     yield Started("made-up", 0, rate_hz, channels, (unit,) * count, (), 10)
@@ -29,23 +40,23 @@ def results(z, *, hop=8, unit="µV", rate_hz=256.0, power=100.0, flags=(), surro
             reason=tuple(None if ok else "flat" for ok in valid),
             flags=(flags,) * count,
             index=scores,
-            measures=SETTINGS.measures,
-            statistics=statistics[:, None],
+            measures=measures,
+            statistics=np.repeat(statistics[:, None], len(measures), axis=1),
             linear=np.column_stack([power + np.sin(1e3 * k * scores) for k in range(len(LINEAR))]),
             baseline=np.full((count, 2), np.nan),
             baseline_progress=0,
         )
 
 
-def recorded(subject, condition, z, scores=None, **options):
+def recorded(subject, condition, z, scores=None, settings=SETTINGS, **options):
     z = z if isinstance(z, dict) else {"O1": z}
     entry = Entry(f"{subject}-{condition}.edf", str(subject), condition, scores or {})
-    return entry, summarise(results(z, **options), SETTINGS)
+    return entry, summarise(results(z, measures=settings.measures, **options), settings)
 
 
-def cohort_of(recordings):
-    return assemble(recordings, quantities_of(SETTINGS))
+def cohort_of(recordings, settings=SETTINGS):
+    return assemble(recordings, quantities_of(settings))
 
 
-def findings_of(recordings, permutations=19):
-    return analyse_cohort(cohort_of(recordings), permutations=permutations)
+def findings_of(recordings, permutations=19, settings=SETTINGS):
+    return analyse_cohort(cohort_of(recordings, settings), permutations=permutations)
