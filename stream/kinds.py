@@ -9,28 +9,33 @@ from dataclasses import replace
 
 from nonlin.stream.events import Channel, Header
 from nonlin.stream.labels import clean_label, electrodes
+from nonlin.stream.units import microvolts_per
 
 TRIGGER, COUNTER, CLOCK = "a trigger or marker", "a counter", "a clock"
 
 # Each pattern must match whole words of a label or kind. The first row that matches gives the reason.
 _WORDS = {
-    "a signal-quality indicator": r"cq|eq|hsi|quality|contact|impedances?|imp|resistance|headband|head band"
-    r"|interpolated?|validation|valid|rssi|is good",
+    "a signal-quality indicator": r"(?:raw)?cq|eq|hsi|\w*quality|contact|impedances?|imp|resistance"
+    r"|headband\w*|head band|interpolated?|validation\w*|valid|rssi|is ?good|fw ?buffer\w*",
     "a band power or score, not raw EEG": r"pow|pm|(?:delta|theta|alpha|beta|gamma) [a-z]+(?: \d+)?"
     r"|attention|meditation|mellow|concentration|hypnogram|stage",
-    TRIGGER: r"trig\w*|trg|tri|status|stim\w*|sti|markers?|mark|mkr|mk|events?|annotations?|ttl"
-    r"|sync|digital|din|dio|photic|photo\w*|button|elements|labels?|class|condition|target|hardwaremarker",
-    COUNTER: r"count(?:er)?|cnt|index|idx|samples?|sample(?:counter|index|number)|packets?|package"
-    r"|sequence|seq|frame|epoch|trial|unnamed",
-    CLOCK: r"times?|timestamps?|ticks?|clock|date|datetime|seconds?|secs?|msec|elapsed|zeit|millis|micros|sampling rate",
+    TRIGGER: r"trig\w*|trg|tri|status|stim\w*|sti|marker\w*|mark|mkr|mk|event\w*|annotations?|ttl"
+    r"|sync|digital|din|dio|photic|photo\w*|button|elements|labels?|class|condition|target"
+    r"|hardwaremarker",
+    COUNTER: r"\w*counter|count|cnt|index|idx|samples?|sample(?:count|index|number|no)|packet\w*|package"
+    r"|sequence|seq|frame|epoch|trial|unnamed|row|^id$",
+    CLOCK: r"times?|\w*timestamp\w*|(?:unix|system|lsl|fwclock|delta|date)time|ticks?|clock|date|elapsed"
+    r"|(?<!eeg )(?:seconds?|secs?)|msec|millis|micros|zeit\w*|temps|tiempo|tempo|tijd|sampling rate",
+    "a subject or session code": r"^(?:subject|participant|patient|session|run|block) ?(?:id|no|number)?$",
     "a motion sensor": r"acc|accel\w*|acc[xyz]|gyro\w*|gyr[xyz]?|magnetometer|mag[xyz]?|mot|motion|imu|mocap"
     r"|quat\w*|rotation|orientation|position|pos|[xyz] dir|activity",
     "heart activity": r"[a-z]?e[ck]g[a-z]?|heart",
-    "eye movement": r"[a-z]{0,2}eog[a-z]{0,2}|loc|roc|eyes?|gaze|eyegaze|pupil|eyetrack",
+    "eye movement": r"[a-z]{0,2}eog[a-z]{0,2}|loc|roc|eyes?|gaze|eyegaze|pupil|eyetrack"
+    r"|eyedetection|^e [12] [am] [12]$",
     "muscle activity": r"[a-z]?emg[a-z]*|chin|legs?|tib\w*",
     "a body sensor": r"resp\w*|breath\w*|\w*flow|nasal|therm\w*|thor\w*|chest|abd\w*|snor\w*|pleth\w*|ppg"
     r"|optics|pulse (?:rate|ox\w*)|hr|bpm|s[ap] ?o 2|osat|(?:et ?)?co 2|gsr|eda|temp|temperature|pressure"
-    r"|bvp|sound|audio|mic|nirs|fnirs\w*|hb[or]",
+    r"|bvp|sound|audio|mic|nirs|fnirs\w*|hb[or]|cannula|ptaf|effort|light|^pr$|^body$",
     "marked as bad": r"bad",
     "a battery level": r"batt\w*",
     "an auxiliary input": r"aux\w*|bioaux|analog|ana|aib|ergo?|dc \d+|bip \d+|not used|unused|other|misc"
@@ -93,6 +98,8 @@ def _reason(channel: Channel) -> str | None:
         return "a placeholder" if label else None  # clinical systems fill unused inputs with "-"
     if reason := named_as(label):
         return reason
+    if channel.kind == "misc" and channel.unit and not microvolts_per(channel.unit):
+        return f"measured in {clean_label(channel.unit)}, not a voltage"
     if "eeg" not in channel.kind.lower() and (reason := named_as(channel.kind)):
         return reason
     if _OTHER_UNIT.fullmatch(channel.unit.strip().casefold()) and not electrodes(label):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 MAX_LABEL_LENGTH = 64
 
-_PREFIX = re.compile(r"^(?:EEG[ ._:-]+|RAW_)(?=[^\W\d_])", re.IGNORECASE)
+_PREFIX = re.compile(r"^(?:EEG[ ._:-]+|RAW[ _](?!EEG))(?=[^\W\d_])(?!sec$)", re.IGNORECASE)
 _COMMON_REFERENCE = re.compile(r"[-_:](?:ref\d?|le|ar|avg?|car|org|g2|cms)$")
 _NUMBERED = re.compile(r"^(?:eeg|ch|chan|channel)?[_.-]?0*(\d+)$")
 _RENAMED_IN_10_10 = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}

@@ -1,6 +1,7 @@
 """``nonlin info``: what will be read from a file."""
 
 import json
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -58,7 +59,11 @@ def _facts(recording: "Recording", settings: "Settings") -> dict[str, Any]:
         "excluded": [
             {"channel": label, "reason": why} for label, why in montage.excluded + recording.omitted
         ],
-        "gaps": [{"t": round(start, 6), "seconds": round(seconds, 6)} for start, seconds in recording.gaps],
+        "gaps": [
+            {"t": round(start, 6), "seconds": round(seconds, 6)}
+            for (start, seconds), (_, gap) in zip(recording.gaps, recording.breaks, strict=True)
+            if gap.reason == "gap"  # a stream that runs slow has one warning, not a gap every second
+        ],
         "markers": len(recording.markers),
         "warnings": [*recording.warnings, *_too_short(recording, settings)],
     }
@@ -66,9 +71,7 @@ def _facts(recording: "Recording", settings: "Settings") -> dict[str, Any]:
 
 def _too_short(recording: "Recording", settings: "Settings") -> list[str]:
     edges = [0, *(stored for stored, _ in recording.breaks), recording.samples]
-    longest = (
-        max(end - start for start, end in zip(edges, edges[1:], strict=False)) / recording.header.rate_hz
-    )
+    longest = max(end - start for start, end in pairwise(edges)) / recording.header.rate_hz
     if longest >= settings.span_seconds:
         return []
     what = f"has at most {longest:.3g} s between gaps" if recording.breaks else f"is {longest:.3g} s long"

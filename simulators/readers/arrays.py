@@ -3,7 +3,7 @@
 import math
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from nonlin.simulators.readers.binary import Matrix
 from nonlin.simulators.readers.problems import corrupt, epoched, needs_rate, truncated
+from nonlin.simulators.readers.text_columns import array_channels
 from nonlin.simulators.recording import Recording, block_samples
 from nonlin.stream.errors import InputError
-from nonlin.stream.events import Channel, Floats, Header, check_limits
-from nonlin.stream.kinds import named_as
+from nonlin.stream.events import Floats, Header, check_limits
 
 MAX_ARCHIVE_BYTES = 2 * 2**30
 
@@ -42,16 +42,14 @@ def open_npy(path: Path, rate_hz: float | None) -> Recording:
         offset = file.tell()
     axes = _axes(path, shape, dtype)
     matrix = Matrix(path, offset, dtype, axes.channels, axes.samples, multiplexed=axes.time_first != fortran)
-    header = _header(path, [""] * min(axes.channels, 10**5), rate_hz)
+    rate_hz = _checked_rate(path, axes, rate_hz)
     held = matrix.held_samples()
     if not held:
         raise corrupt(path, "NumPy", "it is truncated before the samples of its last channel")
-    cut = (
-        (truncated(path, held / header.rate_hz, axes.samples / header.rate_hz),)
-        if held < axes.samples
-        else ()
-    )
-    return _recording(path, "NumPy", header, held, matrix.read, cut)
+    recording = _recording(path, rate_hz, [""] * axes.channels, held, matrix.read)
+    if held < axes.samples:
+        return replace(recording, warnings=(truncated(path, held / rate_hz, axes.samples / rate_hz),))
+    return recording
 
 
 def open_npz(path: Path, rate_hz: float | None) -> Recording:
@@ -59,8 +57,8 @@ def open_npz(path: Path, rate_hz: float | None) -> Recording:
     with zipfile.ZipFile(path) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_ARCHIVE_BYTES:
             raise InputError(
-                f"{path.name} unpacks to over {MAX_ARCHIVE_BYTES >> 30} GB. Save the samples with numpy.save, "
-                "whose files are read piece by piece."
+                f"{path.name} unpacks to over {MAX_ARCHIVE_BYTES >> 30} GB. "
+                "Save the samples with numpy.save, whose files are read piece by piece."
             )
     with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
         names = {name.lower(): name for name in arrays.files}
@@ -77,25 +75,13 @@ def open_npz(path: Path, rate_hz: float | None) -> Recording:
             (arrays[names[key]].astype(str).ravel().tolist() for key in _LABEL_NAMES if key in names), []
         )
     axes = _axes(path, data.shape, data.dtype)
+    rate_hz = _checked_rate(path, axes, rate_hz)
     if labels and len(labels) != axes.channels:
         raise InputError(
             f"{path.name} has {len(labels)} labels for {axes.channels} channels. Save one for each."
         )
     table = data.reshape(axes.samples, -1) if axes.time_first else data.reshape(-1, axes.samples).T
-    return array_recording(path, "NumPy", table, labels or [""] * axes.channels, rate_hz, ())
-
-
-def array_recording(
-    path: Path,
-    format_name: str,
-    table: NDArray[Any],
-    labels: Sequence[str],
-    rate_hz: float | None,
-    warnings: tuple[str, ...],
-) -> Recording:
-    """A recording of samples by channels that are already in memory."""
-    header = _header(path, labels, rate_hz)
-    return _recording(path, format_name, header, len(table), partial(read_array, table), warnings)
+    return _recording(path, rate_hz, labels or [""] * axes.channels, len(table), partial(read_array, table))
 
 
 def read_array(table: NDArray[Any], first: int) -> Iterator[Floats]:
@@ -118,23 +104,15 @@ def _axes(path: Path, shape: Sequence[int], dtype: np.dtype[Any]) -> _Axes:
     return _Axes(max(first, second), min(first, second), first >= second)
 
 
-def _header(path: Path, labels: Sequence[str], rate_hz: float | None) -> Header:
+def _checked_rate(path: Path, axes: _Axes, rate_hz: float | None) -> float:
     if rate_hz is None:
         raise needs_rate(path)
-    check_limits(path.name, len(labels), rate_hz)
-    return Header(
-        path.name, rate_hz, tuple(Channel(label, "" if named_as(label) else "EEG") for label in labels)
-    )
+    check_limits(path.name, axes.channels, rate_hz)
+    return rate_hz
 
 
 def _recording(
-    path: Path,
-    format_name: str,
-    header: Header,
-    samples: int,
-    read: Callable[[int], Iterator[Floats]],
-    warnings: tuple[str, ...],
+    path: Path, rate_hz: float, labels: Sequence[str], samples: int, read: Callable[[int], Iterator[Floats]]
 ) -> Recording:
-    return Recording(
-        header=header, format=format_name, files=(path,), samples=samples, read=read, warnings=warnings
-    )
+    header = Header(path.name, rate_hz, array_channels(path, labels, next(read(0))))
+    return Recording(header=header, format="NumPy", files=(path,), samples=samples, read=read)

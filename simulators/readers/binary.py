@@ -34,10 +34,7 @@ class Matrix:
 
             def values(position: int, count: int) -> Floats:
                 file.seek(self.offset_bytes + position * self.dtype.itemsize)
-                with np.errstate(invalid="ignore", over="ignore"):  # a signalling NaN is still just NaN
-                    return np.frombuffer(file.read(count * self.dtype.itemsize), self.dtype).astype(
-                        np.float64
-                    )
+                return np.frombuffer(file.read(count * self.dtype.itemsize), self.dtype).astype(np.float64)
 
             for start in range(first, held, step):
                 count = min(step, held - start)

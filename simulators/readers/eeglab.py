@@ -7,23 +7,29 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
-from pymatreader import read_mat
 
-from nonlin.simulators.readers.arrays import read_array
 from nonlin.simulators.readers.binary import Matrix
 from nonlin.simulators.readers.companions import companion
+from nonlin.simulators.readers.matlab import StoredArray, read_variables
 from nonlin.simulators.readers.problems import corrupt, epoched, missing_part, truncated
 from nonlin.simulators.recording import Recording, block_samples
 from nonlin.stream.events import Channel, Floats, Gap, Header, Marker, check_limits
 from nonlin.stream.units import MICROVOLTS
 
 _FIELDS = ["nbchan", "pnts", "trials", "srate", "chanlocs", "event"]
+_INNER_FIELDS = ["labels", "type", "latency", "duration"]
 
 
 def open_eeglab(path: Path) -> Recording:
-    fields, inside = _load(path)
+    with path.open("rb") as file:
+        hdf5 = file.read(520)[512:] == b"\x89HDF\r\n\x1a\n"
+    inside, whole = "", True
+    if hdf5:
+        fields, inside = _load_hdf5(path)
+    else:
+        fields, whole = read_variables(path, {"EEG", "data", *_FIELDS, *_INNER_FIELDS})
+        fields = fields.get("EEG", fields)
     if not {"nbchan", "pnts", "srate"} <= fields.keys():
         raise corrupt(path, "EEGLAB", "it holds no EEG structure with nbchan, pnts and srate")
     if _number(fields.get("trials")) > 1:
@@ -41,19 +47,21 @@ def open_eeglab(path: Path) -> Recording:
     if inside:
         samples, read = declared, partial(_read_hdf5, path, inside, count)
     elif isinstance(data, str):
-        if (file := companion(path, data, (".fdt",))) is None:
+        if (part := companion(path, data, (".fdt",))) is None:
             raise missing_part(path, data)
-        matrix = Matrix(file, 0, np.dtype("<f4"), count, declared, multiplexed=file.suffix.lower() != ".dat")
-        if file.stat().st_size > 4 * count * declared:
+        matrix = Matrix(part, 0, np.dtype("<f4"), count, declared, multiplexed=part.suffix.lower() != ".dat")
+        if part.stat().st_size > 4 * count * declared:
             raise corrupt(
-                path, "EEGLAB", f"{file.name} holds more than {count} channels of {declared:,} samples"
+                path, "EEGLAB", f"{part.name} holds more than {count} channels of {declared:,} samples"
             )
-        files, samples, read = (path, file), matrix.held_samples(), matrix.read
+        files, samples, read = (path, part), matrix.held_samples(), matrix.read
+    elif isinstance(data, StoredArray) and data.values == count * declared:
+        samples, read = data.held_values // count, partial(data.read, count)
     else:
-        table = np.asarray(data).reshape(count, -1).T
-        if len(table) != declared or table.dtype.kind not in "fiu":
-            raise corrupt(path, "EEGLAB", f"its data are not {count} channels of {declared:,} samples")
-        samples, read = declared, partial(read_array, table)
+        raise corrupt(path, "EEGLAB", f"its data are not {count} channels of {declared:,} samples")
+    problems = [truncated(files[-1], samples / rate_hz, declared / rate_hz)] if samples < declared else []
+    if not whole:
+        problems.append(f"{path.name} is truncated, so labels, events and cuts may be missing.")
 
     labels, kinds = (_column(fields.get("chanlocs"), name, count) for name in ("labels", "type"))
     channels = tuple(
@@ -68,18 +76,20 @@ def open_eeglab(path: Path) -> Recording:
         read=read,
         breaks=tuple((seam, Gap(0)) for seam in sorted(seams) if 0 < seam < samples),
         markers=tuple(markers),
-        warnings=(truncated(files[-1], samples / rate_hz, declared / rate_hz),) if samples < declared else (),
+        warnings=tuple(problems),
     )
 
 
-def _load(path: Path) -> tuple[dict[str, Any], str]:
-    """The data set's fields and, if its samples are in a MATLAB 7.3 file and can stay there, their name."""
+def _load_hdf5(path: Path) -> tuple[dict[str, Any], str]:
+    """The fields of a MATLAB 7.3 file and, if the samples are in it, their name."""
+    import h5py
+    from pymatreader import read_mat
+
     inside = ""
-    if h5py.is_hdf5(path):
-        with h5py.File(path, "r") as file:
-            for name in ("EEG/data", "data"):
-                if name in file and file[name].attrs.get("MATLAB_class") != b"char":
-                    inside = name
+    with h5py.File(path, "r") as file:
+        for name in ("EEG/data", "data"):
+            if name in file and file[name].attrs.get("MATLAB_class") != b"char":
+                inside = name
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about MATLAB objects in fields that are not used here
         loaded = read_mat(
@@ -91,6 +101,8 @@ def _load(path: Path) -> tuple[dict[str, Any], str]:
 
 
 def _read_hdf5(path: Path, name: str, channels: int, first: int) -> Iterator[Floats]:
+    import h5py
+
     with h5py.File(path, "r") as file:
         if file[name].shape[1:] != (channels,):
             raise corrupt(path, "EEGLAB", f"its data do not have the {channels} channels that it declares")

@@ -112,7 +112,7 @@ def _readable_length(raw: Any, length: int) -> int:
 def _acquired(
     markers: Sequence[Marker], length: int, rate_hz: float
 ) -> tuple[list[tuple[int, int]], tuple[tuple[int, Gap], ...]]:
-    """The stretches that hold samples, and the gaps between. mne fills a pause with zeros and annotates it."""
+    """The stretches that hold samples, and the gaps between, which mne fills with zeros and annotates."""
     spans, gaps, stored, start = [], {}, 0, 0
     for marker in sorted(markers, key=lambda marker: marker.t):
         first = round(marker.t * rate_hz)
@@ -130,7 +130,6 @@ def _read(raw: Any, picks: list[int], spans: Sequence[tuple[int, int]], first: i
     step = block_samples(len(picks)) if len(picks) > 1 else block_samples(len(raw.ch_names))
     for start, end in spans:
         for position in range(start + first, end, step):
-            with np.errstate(invalid="ignore", over="ignore"):
-                block = raw.get_data(picks, position, min(position + step, end), verbose="critical")
+            block = raw.get_data(picks, position, min(position + step, end), verbose="critical")
             yield np.ascontiguousarray(block.T, np.float64)
         first = max(0, first - (end - start))

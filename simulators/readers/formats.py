@@ -21,6 +21,7 @@ MAX_GAP_SECONDS = 7 * 86_400
 
 FORMAT_OF_SUFFIX = {
     ".edf": "EDF",
+    ".rec": "EDF",
     ".bdf": "BDF",
     ".vhdr": "BrainVision",
     ".ahdr": "BrainVision",
@@ -38,6 +39,12 @@ FORMAT_OF_SUFFIX = {
     ".txt": "text",
 }
 _FORMAT_OF_MAGIC = {b"\xffBIOSEMI": "BDF", b"GDF ": "GDF", b"XDF:": "XDF", b"\x93NUMPY": "NumPy"}
+_WAY_OUT_OF_MAGIC = {
+    b"PK\x03\x04": "is a spreadsheet or a zip archive. Save the sheet as CSV, or unpack the archive",
+    b"\xd0\xcf\x11\xe0": "is a spreadsheet. Save the sheet as CSV",
+    b"\x1f\x8b": "is compressed. Unpack it first",
+    b"MATLAB": "is a MATLAB file. Save the samples with writematrix as CSV, or from EEGLAB as a .set file",
+}
 _MAIN_OF_PART = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".seg": ".vhdr", ".fdt": ".set"}
 
 
@@ -56,7 +63,8 @@ def open_recording(
     try:
         path = main_file(path)
         format_name = _format(path)
-        recording = with_sidecars(_open(path, format_name, rate, stream))
+        with np.errstate(invalid="ignore", over="ignore"):
+            recording = with_sidecars(_open(path, format_name, rate, stream))
     except InputError:
         raise
     except Exception as error:  # the libraries raise nearly every kind on a damaged file
@@ -103,7 +111,11 @@ def _format(path: Path) -> str:
         raise InputError(
             f"{path.name} is only part of a recording. Put its {_MAIN_OF_PART[suffix]} file beside it."
         )
-    return FORMAT_OF_SUFFIX.get(suffix, "text")
+    format_name = FORMAT_OF_SUFFIX.get(suffix, "text")
+    for magic, way_out in _WAY_OUT_OF_MAGIC.items():
+        if format_name == "text" and head.startswith(magic):
+            raise InputError(f"{path.name} {way_out}.")
+    return format_name
 
 
 def _open(path: Path, format_name: str, rate_hz: float | None, stream: str | None) -> Recording:
@@ -158,7 +170,7 @@ def _with_tidy_times(recording: Recording) -> Recording:
             breaks[i] = (breaks[i][0], Gap(0))
             markers = [replace(m, t=max(start, m.t - seconds)) if m.t > start else m for m in markers]
             warnings.append(
-                f"The clock of {recording.header.name} jumps by more than a week: the pieces are read in turn."
+                f"The clock of {recording.header.name} jumps by over a week: the pieces are read in turn."
             )
     recording = replace(recording, breaks=tuple(breaks), warnings=tuple(dict.fromkeys(warnings)))
     end, slack = recording.seconds, 1 / recording.header.rate_hz
@@ -187,8 +199,11 @@ def _scaled(
     read: Callable[[int], Iterator[Floats]], gains: Floats, path: Path, format_name: str, first: int
 ) -> Iterator[Floats]:
     try:
-        for block in read(first):
-            with np.errstate(invalid="ignore", over="ignore"):
+        blocks = read(first)
+        while True:
+            with np.errstate(invalid="ignore", over="ignore"):  # a signalling NaN is still just NaN
+                if (block := next(blocks, None)) is None:
+                    return
                 scaled = block * gains
             yield scaled
     except InputError:

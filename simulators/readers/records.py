@@ -127,10 +127,7 @@ def read_signals(file: RecordFile, signals: Sequence[Signal], records: int, firs
             table = raw[: len(raw) - len(raw) % record_bytes].reshape(-1, record_bytes)
             # A block is several short records, or a part of one long record.
             for start in range(0, per_record, block):
-                with np.errstate(invalid="ignore", over="ignore"):
-                    values = (
-                        np.column_stack([_values(table, s, start, block) for s in signals]) * gain + offset
-                    )
+                values = np.column_stack([_values(table, s, start, block) for s in signals]) * gain + offset
                 yield values[max(0, first - record * per_record - start) :]
 
 

@@ -13,9 +13,13 @@ _BIDS_FOLDERS = {"derivatives", "sourcedata", "code", "stimuli", "phenotype"}
 _SIDECAR = re.compile(
     r"(?:readme|changes|changelog|licen[cs]e|records|sha\d+sums|md5sums|requirements|citation)\b.*"
     r"|(?:participants|samples|sources|summary)\.[ct]sv|.*-summary\.txt|.*-hypnogram\.edf"
-    r"|.*_(?:channels|events|electrodes|scans|sessions|beh|physio|stim|motion|optodes|markers|intervalmarker)\.[ct]sv"
-    r"|.*_(?:windows|alerts|log)\.csv|.*_annotations\.txt"
+    r"|sub-.*_(?:channels|events|electrodes|scans|sessions|beh|physio|stim|motion|optodes)\.tsv"
     r"|.*[-_](?:epo|ave|ica|eve|cov|fwd|inv|trans|src|bem|sol|proj|annot)\.fif(?:\.gz)?",
+    re.IGNORECASE,
+)
+# People give recordings these names too, as in rest_with_markers.csv, so the contents decide.
+_MAYBE_SIDECAR = re.compile(
+    r".*_(?:channels|events|electrodes|markers|intervalmarker|annotations|windows|alerts|log)\.(?:[ct]sv|txt)",
     re.IGNORECASE,
 )
 _FIF_PART = re.compile(r"(.*)-\d+(\.fif(?:\.gz)?)|(.*_split-)(?!0*1_)(\d+)(_.*\.fif)")
@@ -79,7 +83,24 @@ def _is_recording(path: Path) -> bool:
     if part := _FIF_PART.fullmatch(path.name):  # the first part of a split file brings the others with it
         first = part[1] + part[2] if part[1] else part[3] + "1".zfill(len(part[4])) + part[5]
         return not (path.with_name(first).exists() and path.with_name(first).stat().st_size > 2**20)
+    if _MAYBE_SIDECAR.fullmatch(path.name):
+        return _holds_samples(path)
     return format_name != "text" or not _is_prose(path)
+
+
+def _holds_samples(path: Path) -> bool:
+    """Whether a table has hundreds of rows, a column that could be EEG, and no text besides its markers."""
+    from nonlin.simulators.readers.text_columns import assign_roles
+    from nonlin.simulators.readers.text_table import first_lines, lines_of, read_shape
+
+    if not path.is_file():
+        return False
+    try:
+        roles = assign_roles(read_shape(path, first_lines(path, lambda: lines_of(path))))
+    except InputError:
+        return False
+    wordy = any(reason == "text" for _, reason in roles.omitted)
+    return bool(roles.eeg) and len(roles.columns[0].head) >= 300 and not wordy
 
 
 def _is_prose(path: Path) -> bool:

@@ -11,8 +11,8 @@ import numpy as np
 from nonlin.simulators.readers.text_columns import Roles, assign_roles
 from nonlin.simulators.readers.text_rate import Pace, choose_rate
 from nonlin.simulators.readers.text_rows import Findings, read_rows
-from nonlin.simulators.readers.text_table import Table, first_lines, read_shape
-from nonlin.simulators.readers.text_wide import is_wide, open_wide_text
+from nonlin.simulators.readers.text_table import Lines, Table, first_lines, lines_of, read_shape
+from nonlin.simulators.readers.text_wide import is_wide, transposed
 from nonlin.simulators.readers.timeline import Timeline, place_markers
 from nonlin.simulators.recording import Recording
 from nonlin.stream.channels import describe_excluded
@@ -23,24 +23,25 @@ _SAMPLES_FOR_RATE = 2**16
 
 
 def open_text_recording(path: Path, rate_hz: float | None) -> Recording:
-    lines = first_lines(path)
-    if is_wide(lines):
-        return open_wide_text(path, lines, rate_hz)
-    table = read_shape(path, lines)
+    lines: Lines = partial(lines_of, path)
+    if wide := is_wide(path, top := first_lines(path, lines)):
+        lines = transposed(path, top)
+        top = first_lines(path, lines)
+    table = read_shape(path, top)
     roles = assign_roles(table)
     if not roles.channels:
         raise InputError(f"{path.name} has no column of samples: {describe_excluded(roles.omitted)}.")
     check_limits(path.name, len(roles.channels), MIN_RATE_HZ)
 
     findings = Findings()
-    blocks = _timing_columns(read_rows(table, roles, findings), roles)
+    blocks = _timing_columns(read_rows(lines, table, roles, findings), roles)
     head: list[Floats] = []
     while sum(map(len, head)) < _SAMPLES_FOR_RATE and (block := next(blocks, None)) is not None:
         head.append(block)
     if not head:
         raise InputError(" ".join(findings.warnings) or f"{path.name} holds no samples.")
-    times = np.concatenate(head)[:, 0]
-    pace = choose_rate(table, roles, times, rate_hz)
+    times, counts, _ = np.concatenate(head).T
+    pace = choose_rate(table, roles, times, counts, rate_hz)
     check_limits(path.name, len(roles.channels), pace.rate_hz)
 
     timeline = Timeline(pace.rate_hz, counter=roles.counter and roles.counter[1], exact=pace.exact)
@@ -54,7 +55,8 @@ def open_text_recording(path: Path, rate_hz: float | None) -> Recording:
     breaks = timeline.finish(samples)
     if interpolated:
         findings.warnings.append(
-            f"{interpolated:,} samples of {path.name} were lost and filled in by the recorder: they count as missing."
+            f"{interpolated:,} samples of {path.name} were lost and filled in by the recorder: "
+            "they count as missing."
         )
     # A column that changes all the time is a signal, not a list of events.
     onsets = [
@@ -65,10 +67,10 @@ def open_text_recording(path: Path, rate_hz: float | None) -> Recording:
     ]
     return Recording(
         header=Header(path.name, pace.rate_hz, tuple(roles.channels.values()), _started(times, pace, roles)),
-        format=roles.exporter.name,
+        format=roles.exporter.name + ", a line per channel" * wide,
         files=(path,),
         samples=samples,
-        read=partial(_read, table, roles),
+        read=partial(_read, lines, table, roles),
         breaks=breaks,
         markers=tuple(place_markers(onsets, breaks, pace.rate_hz)),
         warnings=(*findings.warnings, *timeline.warnings),
@@ -104,10 +106,10 @@ def _started(times: Floats, pace: Pace, roles: Roles) -> datetime | None:
     return started.replace(tzinfo=None) if roles.columns[roles.clock].holds == "times" else started
 
 
-def _read(table: Table, roles: Roles, first: int) -> Iterator[Floats]:
+def _read(lines: Lines, table: Table, roles: Roles, first: int) -> Iterator[Floats]:
     wanted = list(roles.channels)
     eeg = [wanted.index(column) for column in roles.eeg]
-    for block in read_rows(table, roles, Findings()):
+    for block in read_rows(lines, table, roles, Findings()):
         skipped = min(first, len(block))
         first -= skipped
         if roles.interpolated is not None:

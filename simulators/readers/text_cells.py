@@ -10,7 +10,8 @@ from nonlin.stream.text import parse_number, split_cells
 MISSING = frozenset({"", "na", "n/a", "#n/a", "#nv", "<na>", "null", "none", "nan", "-", "--", "?"})
 
 _TIME_OF_DAY = re.compile(
-    r"(?:(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})[T ,_]+)?(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?) ?(am|pm)?(?: ?utc|z)?",
+    r"(?:(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})[T ,_]+|\d\d?[- ][a-z]{3,9}[- ]\d{2,4} )?"
+    r"(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?) ?(am|pm)?(?: ?utc|z)?",
     re.IGNORECASE,
 )
 _PLAIN = {mark: re.compile(rf"[+-]?\d*[{mark}]?\d*(?:[eE][+-]?\d+)?") for mark in ".,"}
@@ -59,7 +60,7 @@ def parse_time(cell: str) -> float | None:
 
 def is_comment(line: str) -> bool:
     text = line.lstrip(' \t"')
-    return text.startswith(("#", "%", "//")) and not re.match(r"#[A-Z/0]+[!?]|#N/A|#NV", text)
+    return text.startswith(("#", "%", "//", "```")) and not re.match(r"#[A-Z/0]+[!?]|#N/A|#NV", text)
 
 
 def detect_dialect(lines: Sequence[str]) -> Dialect:

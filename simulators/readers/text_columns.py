@@ -3,13 +3,15 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
+from nonlin.simulators.readers.text_cells import Dialect
 from nonlin.simulators.readers.text_exporters import Exporter, recognise
 from nonlin.simulators.readers.text_table import Column, Table
 from nonlin.simulators.readers.timing import CounterRule, counter_rule
-from nonlin.stream.events import Channel
+from nonlin.stream.events import Channel, Floats
 from nonlin.stream.kinds import CLOCK, COUNTER, TRIGGER, named_as, reasons_to_exclude
 from nonlin.stream.labels import clean_label, electrodes, usable_labels
 
@@ -83,6 +85,14 @@ def assign_roles(table: Table) -> Roles:
         interpolated=next((i for i in channels if "interpolat" in columns[i].label.lower()), None),
         omitted=tuple(omitted),
     )
+
+
+def array_channels(path: Path, labels: Sequence[str], head: Floats) -> tuple[Channel, ...]:
+    """The columns of an array, told apart as they would be in text. ``head`` is its first rows."""
+    head = np.where(np.abs(head) < 1e100, head, np.nan)
+    columns = (Column(label, "", "numbers", values) for label, values in zip(labels, head.T, strict=True))
+    known = assign_roles(Table(path, Dialect(",", "."), (), (), tuple(columns))).channels
+    return tuple(known.get(i, Channel(label)) for i, label in enumerate(labels))
 
 
 def _channel(column: Column, first: bool, exporter: Exporter, by_values: bool) -> Channel:

@@ -12,8 +12,10 @@ from nonlin.stream.text import parse_number
 from nonlin.stream.units import MICROVOLTS
 
 _RATE = re.compile(
-    r"(?:\bsampl(?:e|ing)[ _]?(?:rate|freq\w*)|\bsampling\b|\b(?:srate|sfreq|fs)\b|^\W*rate(?:_hz)?|abtastrate)"
-    r"(?P<before>(?:[\s\"':=,;|(\[\])_]|k?hz|eeg|in\b|of\b)*)(?P<rate>\d+(?:[.,]\d+)?(?:e\+?\d+)?)\s*(?P<after>[a-zµ]*)",
+    r"(?:\bsampl(?:e|ing)[ _]?(?:rate|freq\w*)|\bsampling\b|\b(?:srate|sfreq|fs)\b"
+    r"|^\W*rate(?:_hz)?|abtastrate)"
+    r"(?P<before>(?:[\s\"':=,;|(\[\])_]|k?hz|eeg|in\b|of\b)*)"
+    r"(?P<rate>\d+(?:[.,]\d+)?(?:e\+?\d+)?)\s*(?P<after>[a-zµ]*)",
     re.IGNORECASE,
 )
 
@@ -54,7 +56,9 @@ def recognise(table: Table) -> Exporter:
         labels = () if "sample index" in names else _openbci_labels(columns, preamble)
         return Exporter("OpenBCI GUI", labels, MICROVOLTS, starts_with_zeros=True)
     if "raw_tp9" in names or "delta_tp9" in names:
-        return Exporter("Mind Monitor", (), MICROVOLTS, (220, 256, 500), r"^raw_")
+        # Only the first Muse has other rates, and it has no auxiliary input.
+        newer = any(c.label.lower().startswith("aux") and c.holds == "numbers" for c in columns)
+        return Exporter("Mind Monitor", (), MICROVOLTS, (256,) if newer else (220, 256, 500), r"^raw_")
     if {"timestamps", "tp9", "af7", "af8", "tp10"} <= names:
         return Exporter("muse-lsl", (), MICROVOLTS, (256,))
     if "eeg.counter" in names:
@@ -63,7 +67,7 @@ def recognise(table: Table) -> Exporter:
         return Exporter("Emotiv", (), MICROVOLTS, (128, 256))
     if {"eeg 1", "eeg 8", "validation indicator"} <= names:
         return Exporter("Unicorn", (), MICROVOLTS, (250,))
-    if all(name.isdigit() for name in names if name):
+    if len(columns) > 2 and all(name.isdigit() for name in names if name):
         return _brainflow(columns[1:], skip=1) if _has_row_numbers(table) else _brainflow(columns, skip=0)
     return Exporter()
 
@@ -128,12 +132,9 @@ def _brainflow(columns: list[Column], skip: int) -> Exporter:
         labels = [*index, *(f"EEG {i}" for i in range(1, 9)), *UNICORN_LABELS[8:]]
         if clock == 17 or len(columns) == 17:
             return Exporter("Unicorn", (*labels, *ending), MICROVOLTS, (250,))
-    first = columns[0].head
-    counts = (
-        bool(np.all(first == np.round(first)) and np.all(first >= 0) and np.mean(np.diff(first) >= 0) > 0.8)
-        if len(first) > 1
-        else False
-    )
+    first = columns[0].head[np.isfinite(columns[0].head)]
+    whole = len(first) > 1 and np.all(first == np.round(first)) and np.all(first >= 0)
+    counts = whole and np.mean(np.diff(first) >= 0) > 0.8
     if not counts or clock < 2 or clock < len(columns) - 2:
         return Exporter()
     count = _BRAINFLOW_EEG_COLUMNS.get(clock, clock - 1)

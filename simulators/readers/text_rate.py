@@ -1,4 +1,4 @@
-"""The sampling rate of a text recording: from its header, its times, its device or the user. Never a guess."""
+"""The sampling rate of a text recording, from its header, times, device or user. Never a guess."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from nonlin.simulators.readers.problems import needs_rate
 from nonlin.simulators.readers.text_columns import Roles
 from nonlin.simulators.readers.text_exporters import stated_rate
 from nonlin.simulators.readers.text_table import SECONDS_PER, Column, Table
-from nonlin.simulators.readers.timing import MeasuredRate, measure_rate
+from nonlin.simulators.readers.timing import MeasuredRate, counted_losses, is_usual, measure_rate, steady_rate
 from nonlin.stream.errors import InputError
 from nonlin.stream.events import MAX_RATE_HZ, MIN_RATE_HZ, Floats
 
@@ -23,35 +23,36 @@ class Pace:
     exact: bool = False
 
 
-def choose_rate(table: Table, roles: Roles, times: Floats | None, given_hz: float | None) -> Pace:
-    """``times`` is the start of the time column, in its own unit."""
-    stated = stated_rate(table)
-    device = roles.exporter.rates_hz
-    if roles.clock is None or times is None or not (raw := measure_rate(times)):
-        rate = stated or (device[0] if len(device) == 1 else given_hz)
-        if rate is None:
+def choose_rate(table: Table, roles: Roles, times: Floats, counts: Floats, given_hz: float | None) -> Pace:
+    """``times`` and ``counts`` are the start of the time column, in its own unit, and of the counter."""
+    stated, device = stated_rate(table), roles.exporter.rates_hz
+    lost = counted_losses(counts, np.nan, roles.counter[1]) if roles.counter else np.zeros(len(times))
+    known = stated or given_hz or (device[0] if len(device) == 1 else None)
+    if roles.clock is None or not (raw := measure_rate(times, lost)):
+        if known is None:
             raise needs_rate(table.path)
-        return Pace(float(rate))
+        return Pace(float(known))
 
-    clock = roles.columns[roles.clock]
-    scale = _unit_seconds(clock, times, raw)
+    scale = _unit_seconds(roles.columns[roles.clock], times, raw)
     if scale is None:
-        rate = stated or given_hz
-        if rate is None:
+        if known is None:
             hint = f" If its times are milliseconds, the rate is {raw.hz * 1000:.6g} Hz."
             raise needs_rate(table.path, hint if MIN_RATE_HZ <= raw.hz * 1000 <= MAX_RATE_HZ else "")
-        fitting = next((scale for scale in _SCALES if abs(raw.hz / scale / rate - 1) < 0.02), None)
-        return Pace(float(rate), fitting, raw.exact)
+        fitting = next((scale for scale in _SCALES if abs(raw.hz / scale / known - 1) < 0.02), None)
+        return Pace(float(known), fitting, raw.exact)
 
-    measured = measure_rate(times * scale) or raw
+    measured = measure_rate(times * scale, lost) or raw
     if measured.hz < MIN_RATE_HZ and not (stated and measured.hz > stated / 4):
         raise InputError(_too_slow(table, roles, measured.hz))
-    agrees = given_hz and (not measured.exact or abs(given_hz / measured.hz - 1) < 0.005)
-    of_device = min(device, key=lambda hz: abs(hz - measured.hz), default=None)
-    if of_device and abs(of_device / measured.hz - 1) > 0.07 and (measured.exact or len(device) > 1):
-        of_device = None  # resampled, or a model that is newer than this list
-    rate = stated or (given_hz if agrees else None) or of_device or measured.hz
-    return Pace(float(rate), scale, measured.exact and abs(rate / measured.hz - 1) < 0.02)
+    if measured.exact:  # the times outrank all but the header, as they do in a file that was resampled
+        rate = stated or (known if known and abs(known / measured.hz - 1) < 0.005 else measured.hz)
+        return Pace(float(rate), scale, exact=abs(rate / measured.hz - 1) < 0.02)
+    if rate := known or next((hz for hz in device if abs(hz / measured.hz - 1) < 0.05), None):
+        return Pace(float(rate), scale)
+    rate = measured.hz if is_usual(measured.hz) else steady_rate(times * scale, lost)
+    if rate is None:  # stamps this uneven cannot tell a slow rate from lost samples
+        raise needs_rate(table.path, f" Its time stamps are uneven, at about {measured.hz:.4g} a second.")
+    return Pace(rate, scale)
 
 
 def _unit_seconds(clock: Column, times: Floats, raw: MeasuredRate) -> float | None:

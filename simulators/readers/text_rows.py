@@ -11,12 +11,12 @@ import numpy as np
 
 from nonlin.simulators.readers.text_cells import MISSING, is_comment, parse_time
 from nonlin.simulators.readers.text_columns import Roles
-from nonlin.simulators.readers.text_table import Table, lines_of
+from nonlin.simulators.readers.text_table import Lines, Table
 from nonlin.simulators.readers.triggers import MAX_MARKERS
 from nonlin.simulators.recording import block_samples
 from nonlin.stream.errors import InputError
 from nonlin.stream.events import Floats
-from nonlin.stream.text import open_text, parse_number
+from nonlin.stream.text import parse_number
 
 _MAX_FOOTER_LINES = 20
 
@@ -34,9 +34,9 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
 
 
-def read_rows(table: Table, roles: Roles, findings: Findings) -> Iterator[Floats]:
+def read_rows(lines: Lines, table: Table, roles: Roles, findings: Findings) -> Iterator[Floats]:
     """Blocks with a column for each of ``roles.channels``, then one for the clock if that holds dates."""
-    rows = _Rows(table, roles, findings).parse()
+    rows = _Rows(table, roles, findings).parse(lines())
     size = min(2**14, block_samples(len(roles.channels)))
     while block := list(islice(rows, size)):
         values = np.array(block, float)
@@ -52,33 +52,33 @@ class _Rows:
         dated = roles.clock is not None and roles.columns[roles.clock].holds == "times"
         self._dates = roles.clock if dated else None
         self._levels = dict.fromkeys(roles.events, "")
+        self._starts_with_value = roles.columns[0].holds in ("numbers", "times") and 0 not in roles.events
         self._count = 0
 
-    def parse(self) -> Iterator[list[float]]:
+    def parse(self, lines: Iterator[str]) -> Iterator[list[float]]:
         table = self._table
         bad: list[str] = []
         recent: deque[str] = deque(maxlen=20)
-        with open_text(table.path) as file:
-            for number, line in islice(enumerate(lines_of(file), 1), len(table.preamble), None):
-                if line[-1] != "\n":
-                    line = line.rstrip("\0\x1a")
-                    if self._is_cut_short(line, recent):
-                        self._warn(
-                            f"is truncated: reading the {self._count:,} rows before its incomplete last line"
-                        )
-                        break
-                try:
-                    row = self._quick_row(line) or self._careful_row(line)
-                except _BadRow as error:
-                    bad.append(f"line {number:,} {error}")
-                    row = None
-                # Text under the last sample is a footer. Among the samples, it is damage.
-                if bad and (row or len(bad) > _MAX_FOOTER_LINES):
-                    raise InputError(f"In {table.path.name}, {bad[0]}. Correct or remove that line.")
-                if row and not (self._count == 0 and self._is_placeholder(row)):
-                    recent.append(line)
-                    self._count += 1
-                    yield row
+        for number, line in islice(enumerate(lines, 1), len(table.preamble), None):
+            if line[-1] != "\n":
+                line = line.rstrip("\0\x1a")
+                if self._is_cut_short(line, recent):
+                    self._warn(
+                        f"is truncated: reading the {self._count:,} rows before its incomplete last line"
+                    )
+                    break
+            try:
+                row = self._quick_row(line) or self._careful_row(line)
+            except _BadRow as error:
+                bad.append(f"line {number:,} {error}")
+                row = None
+            # Text under the last sample is a footer. Among the samples, it is damage.
+            if bad and (row or len(bad) > _MAX_FOOTER_LINES):
+                raise InputError(f"In {table.path.name}, {bad[0]}. Correct or remove that line.")
+            if row and not (self._count == 0 and self._is_placeholder(row)):
+                recent.append(line)
+                self._count += 1
+                yield row
         if bad:
             self._warn(f"ends in {len(bad)} line(s) that are not samples and may be truncated: {bad[0]}")
 
@@ -91,7 +91,9 @@ class _Rows:
         if '"' in line or (dialect.decimal == "," and "." in line and self._dates is None):
             return None
         cells = line.split(None if dialect.delimiter == " " else dialect.delimiter)
-        if len(cells) > len(self._roles.columns):
+        if len(cells) > len(self._roles.columns) or (
+            cells and self._starts_with_value and cells[0].isalpha()
+        ):
             return None
         try:
             if dialect.decimal == ".":
@@ -122,6 +124,8 @@ class _Rows:
             for i in self._levels:  # Mind Monitor gives an event a row of its own
                 self._note_event(i, cells[i])
             return None
+        if cells[0].isalpha() and cells[0].lower() not in (*MISSING, "inf") and self._starts_with_value:
+            raise _BadRow(f"has {cells[0][:40]!r} where a number should be")  # a row of totals, say
         if short:
             raise _BadRow(f"has {held} cell(s) where the others have {self._needed[-1] + 1} or more")
         return self._finish([self._number(cells[i], i in self._needed) for i in self._wanted], cells)

@@ -1,11 +1,13 @@
-"""The shape of a text recording, from its first lines: what is title, what is header, and where data begin."""
+"""The shape of a text recording, from its first lines: what is title, what is header, where data begin."""
 
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
-from typing import Literal, TextIO
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -19,7 +21,11 @@ SECONDS_PER = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "min": 60.0, "
 SECONDS_PER |= {"ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3}
 SECONDS_PER |= {"us": 1e-6, "μs": 1e-6, "usec": 1e-6, "micros": 1e-6, "microseconds": 1e-6, "ns": 1e-9}
 
+Lines: TypeAlias = Callable[[], Iterator[str]]
+
 MAX_LINE_CHARACTERS = 2**26
+_OPEN_QUOTE = re.compile(r'[,;\t|]"[^"]*$')
+_ONE_NAME = re.compile(r"\S+|(?:e[ecmokx]g|ch|chan|channel|raw) \S+|\S+ eeg", re.IGNORECASE)
 _HEAD_LINES, _HEAD_CHARACTERS = 1200, 2**20
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]+?)\s*[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(?:[ _/]+|, | in )([^\W\d_]+)")
@@ -45,23 +51,36 @@ class Table:
     columns: tuple[Column, ...]
 
 
-def lines_of(file: TextIO) -> Iterator[str]:
+def lines_of(path: Path) -> Iterator[str]:
     """The lines, of bounded length even if the file has no line breaks."""
-    return iter(lambda: file.readline(MAX_LINE_CHARACTERS), "")
-
-
-def first_lines(path: Path) -> list[str]:
-    lines, size, filled = [], 0, 0
     with open_text(path) as file:
-        for line in lines_of(file):
-            lines.append(line.rstrip("\n\0\x1a").lstrip("\ufeff"))
-            size, filled = size + len(line), filled + bool(line.strip())
-            if (
-                filled >= _HEAD_LINES
-                or len(lines) > 100 * _HEAD_LINES
-                or (size > _HEAD_CHARACTERS and filled > 2)
-            ):
-                break
+        lines = iter(lambda: file.readline(MAX_LINE_CHARACTERS), "")
+        for line in lines:
+            if '"' in line and line.count('"') % 2 and _OPEN_QUOTE.search(line):
+                yield from _rejoin_quoted(line, lines)
+            else:
+                yield line
+
+
+def _rejoin_quoted(line: str, rest: Iterator[str]) -> list[str]:
+    """A quoted note may span lines. Blank ones take the place of its others, so line numbers stay true."""
+    held = [line]
+    for following in islice(rest, 10):
+        held.append(following)
+        if following.count('"') % 2:
+            if _OPEN_QUOTE.search(following):
+                break  # two stray quotes
+            return ["".join(held).replace("\n", " ") + "\n", *["\n"] * (len(held) - 1)]
+    return held
+
+
+def first_lines(path: Path, source: Lines) -> list[str]:
+    lines, size, filled = [], 0, 0
+    for line in islice(source(), 100 * _HEAD_LINES):
+        lines.append(line.rstrip("\n\0\x1a").lstrip("\ufeff"))
+        size, filled = size + len(line), filled + bool(line.strip())
+        if filled >= _HEAD_LINES or (size > _HEAD_CHARACTERS and (filled > 60 or len(line) > 2**16)):
+            break
     if any("\0" in line for line in lines[:5]):
         raise InputError(
             f"{path.name} is neither text nor a format that nonlin knows, or it is damaged. "
@@ -106,6 +125,8 @@ def read_shape(path: Path, lines: Sequence[str]) -> Table:
 
 def _is_data(cells: Sequence[str], dialect: Dialect, usual: int) -> bool:
     values = sum(map(dialect.is_value, cells))
+    if not values and not all(cell.lower() in ("", "na", "#n/a") for cell in cells):
+        return False  # dashes under the header stand for units
     missing = sum(cell.lower() in MISSING for cell in cells if cell)
     words = sum(map(bool, cells)) - values - missing
     return values + missing >= 0.6 * usual or (values > 0 and not words and len(cells) >= usual > 1 < values)
@@ -154,14 +175,16 @@ def _find_header(
         names = [cell for cell in cells if cell]
         if not names or sum(bool(re.search(r"[:=]", name)) for name in names) > len(names) / 2:
             continue
-        if not units and sum(_is_unit(name.strip("()[] ")) for name in names) > len(names) / 2:
+        worded = [name.strip("()[] ") for name in names if name.lower() not in MISSING]
+        if not units and (not worded or sum(map(_is_unit, worded)) > len(worded) / 2):
             units = cells
         elif len(used) == 1:
-            if len(names) == 1 and len(_split_unit(names[0])[0].split()) <= 2:
+            if len(names) == 1 and _ONE_NAME.fullmatch(_split_unit(names[0])[0]):  # else it is a title
                 return tuple(cells), units
-        elif len(names) > len(used) / 2 or (len(cells) == used[-1] + 1 and cells[-1]):
-            if dialect.delimiter != " " or len(cells) in (used[-1], used[-1] + 1):
-                return tuple(cells), units
+        elif (len(names) > len(used) / 2 or (len(cells) == used[-1] + 1 and cells[-1])) and (
+            dialect.delimiter != " " or len(cells) in (used[-1], used[-1] + 1)
+        ):
+            return tuple(cells), units
     return (), units
 
 
@@ -184,7 +207,7 @@ def _is_unit(text: str) -> bool:
 
 
 def _split_unit(name: str) -> tuple[str, str]:
-    name = name.strip("'")
+    name = unicodedata.normalize("NFKC", name).strip("'")
     for pattern in (_BRACKETED, _SUFFIXED):
         match = pattern.fullmatch(name[:200])
         # A bare V or S after an underscore is as likely part of the name, as in EOG_V.

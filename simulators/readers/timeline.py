@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from nonlin.simulators.readers.timing import CounterRule
+from nonlin.simulators.readers.timing import CounterRule, counted_losses
 from nonlin.stream.events import Floats, Gap, Marker, Notice, Samples
 from nonlin.stream.gaps import GapFinder
 
@@ -24,8 +24,11 @@ class Timeline:
 
     def feed(self, stamps: Floats | None, counts: Floats | None = None) -> None:
         """The next samples' times in seconds, their counter's values, or both."""
+        if stamps is not None and not self._fed and (first := int(np.argmax(np.isfinite(stamps)))):
+            stamps = np.append(stamps[first] - np.arange(first, 0, -1) / self._rate_hz, stamps[first:])
         if counts is not None and self._counter:
-            lost = self._counted_losses(counts, self._counter)
+            lost = counted_losses(counts, self._last_count, self._counter)
+            self._last_count = counts[-1]
         elif stamps is not None:
             lost = self._timed_losses(stamps) if self._exact else np.zeros(len(stamps))
         else:
@@ -46,17 +49,6 @@ class Timeline:
     def finish(self, samples: int) -> tuple[tuple[int, Gap], ...]:
         self._collect(self._finder.flush())
         return tuple(sorted(item for item in self._gaps.items() if 0 < item[0] < samples))
-
-    def _counted_losses(self, counts: Floats, rule: CounterRule) -> Floats:
-        """Samples lost before each one; negative where the count makes no sense."""
-        before = np.append(self._last_count, counts[:-1])
-        self._last_count = counts[-1]
-        steps = counts - before
-        if rule.period:
-            steps = np.where(steps < 0, steps + rule.period, steps)
-        else:  # the first turn of a wide counter
-            steps = np.where((counts == 0) & (np.frexp(before + rule.step)[0] == 0.5), rule.step, steps)
-        return np.nan_to_num(np.clip(np.ceil(steps / rule.step) - 1, -1, 1e15))
 
     def _timed_losses(self, stamps: Floats) -> Floats:
         steps = np.diff(stamps, prepend=self._last_stamp) * self._rate_hz

@@ -30,6 +30,7 @@ class MeasuredRate:
 
 def counter_rule(values: Floats) -> CounterRule | None:
     """The rule of a sample counter, or None if the values do not count samples."""
+    values = values[np.isfinite(values)]
     if len(values) < 3 or not np.all(values == np.round(values)):
         return None
     steps = np.diff(values)
@@ -41,10 +42,23 @@ def counter_rule(values: Floats) -> CounterRule | None:
     return CounterRule(step, period if period in wraps else None)
 
 
-def measure_rate(times: Floats) -> MeasuredRate | None:
-    """Samples per unit of time, whatever the gaps, jitter and bunching. None if the times do not advance."""
-    index = np.flatnonzero(np.isfinite(times))
-    times = times[index]
+def counted_losses(counts: Floats, previous: float, rule: CounterRule) -> Floats:
+    """Samples lost before each count; negative where the count makes no sense."""
+    before = np.append(previous, counts[:-1])
+    steps = counts - before
+    if rule.period:
+        steps = np.where(steps < 0, steps + rule.period, steps)
+    else:  # the first turn of a wide counter
+        steps = np.where((counts == 0) & (np.frexp(before + rule.step)[0] == 0.5), rule.step, steps)
+    return np.nan_to_num(np.clip(np.ceil(steps / rule.step) - 1, -1, 1e15))
+
+
+def measure_rate(times: Floats, lost: Floats) -> MeasuredRate | None:
+    """Samples per unit of time, whatever the gaps, jitter and bunching. None if the times do not tell.
+
+    ``lost`` is how many samples a counter says are missing before each.
+    """
+    index, times = _numbered(times, lost)
     if len(times) < 2:
         return None
     steps = np.diff(times) / np.diff(index)
@@ -64,7 +78,22 @@ def measure_rate(times: Floats) -> MeasuredRate | None:
     return MeasuredRate(_simplest(rate, 1e-3, snap=0.01), exact=False) if rate else None
 
 
-def _rate_of_bunches(index: np.ndarray, times: Floats) -> float:
+def steady_rate(seconds: Floats, lost: Floats) -> float | None:
+    """The rate of stamps that stay within 20 ms of one straight line, as rounded ones do."""
+    index, seconds = _numbered(seconds, lost)
+    line = np.polynomial.Polynomial.fit(index, seconds - seconds[0], 1)
+    if seconds[-1] - seconds[0] < 2 or np.abs(line(index) - (seconds - seconds[0])).max() > 0.02:
+        return None
+    return float(f"{1 / line.deriv()(0):.5g}")
+
+
+def _numbered(times: Floats, lost: Floats) -> tuple[Floats, Floats]:
+    """The times that are given, each with its sample's number."""
+    given = np.isfinite(times)
+    return (np.arange(len(times)) + np.cumsum(np.maximum(lost, 0)))[given], times[given]
+
+
+def _rate_of_bunches(index: Floats, times: Floats) -> float:
     """Samples that arrive together share a stamp, so only the first of each bunch lies on the line."""
     steps = np.diff(times)
     forward = np.sort(steps[steps > 1e-12])
@@ -73,12 +102,17 @@ def _rate_of_bunches(index: np.ndarray, times: Floats) -> float:
     forward = forward[: max(1, len(forward) - 3)]  # a few long pauses must not pass for the rhythm
     between_bunches = forward[np.searchsorted(np.cumsum(forward), forward.sum() / 4)]
     firsts = np.flatnonzero(steps >= between_bunches / 2) + 1
-    if len(firsts) < 3:
-        firsts = np.array([0, len(times) - 1])
+    if len(firsts) < 4:
+        return 0.0
     index, times = index[firsts], times[firsts]
     lag = max(1, min(len(firsts) // 4, round(2000 * len(firsts) / (index[-1] - index[0]))))
     step = float(np.median((times[lag:] - times[:-lag]) / (index[lag:] - index[:-lag])))
     return 1 / step if step > 1e-12 else 0.0
+
+
+def is_usual(rate_hz: float) -> bool:
+    """Whether amplifiers commonly sample at this rate."""
+    return rate_hz in _USUAL_RATES_HZ
 
 
 def _simplest(rate: float, error: float, *, snap: float) -> float:

@@ -100,8 +100,8 @@ def _choose(path: Path, streams: Sequence[XdfStream], wanted: str | None) -> Xdf
         )
     if not candidates:
         raise InputError(
-            f"{path.name} has no EEG stream{f' called {wanted}' if wanted else ''} with samples at a regular rate "
-            f"of {MIN_RATE_HZ:g} Hz or more. It holds {_listing(streams) or 'no stream at all'}."
+            f"{path.name} has no EEG stream{f' called {wanted}' if wanted else ''} with samples at a "
+            f"regular rate of {MIN_RATE_HZ:g} Hz or more. It holds {_listing(streams) or 'no stream at all'}."
         )
     return candidates[0]
 

@@ -10,6 +10,7 @@ from typing import IO, cast
 from xml.etree import ElementTree
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from nonlin.simulators.readers.problems import corrupt
 from nonlin.stream.events import Channel, Floats
@@ -134,14 +135,9 @@ def parse_numbers(content: bytes, stream: XdfStream) -> tuple[Floats, Floats]:
     if not count:
         return stamps, np.empty((0, stream.count))
     if stamped.any():
-        stamps[stamped] = np.lib.stride_tricks.sliding_window_view(raw, 8)[starts[stamped] - 8].view("<f8")[
-            :, 0
-        ]
-    with np.errstate(invalid="ignore"):
-        stamps[~(np.abs(stamps) < 1e15)] = np.nan
-        return stamps, np.lib.stride_tricks.sliding_window_view(raw, size)[starts].view(dtype).astype(
-            np.float64
-        )
+        stamps[stamped] = sliding_window_view(raw, 8)[starts[stamped] - 8].view("<f8")[:, 0]
+    stamps[~(np.abs(stamps) < 1e15)] = np.nan
+    return stamps, sliding_window_view(raw, size)[starts].view(dtype).astype(np.float64)
 
 
 def parse_texts(content: bytes, stream: XdfStream) -> tuple[Floats, list[str]]:
