@@ -7,7 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from nonlin.cli import set_tables
 from nonlin.cli.batch import Outcome, analyse_archive, short_names
+from nonlin.cli.progress_bar import progress_bar
 from nonlin.cli.terminal import say
 from nonlin.engine.records import Alert, Hop, Output, Started
 from nonlin.engine.settings import Settings
@@ -34,7 +36,9 @@ def analyze_archive(
 ) -> int:
     """The exit status: 0 if every recording has its session."""
     table = out / "summary.csv"
-    _check_replaceable(table)
+    _check_replaceable(table, _KEYS)
+    if settings.preset != "live":
+        _check_replaceable(table.with_name(set_tables.FILE), set_tables.KEYS)
     recordings = _find(paths, table)
     with contextlib.ExitStack() as stack:
         records = JsonlOutput(jsonl, notify=print, live=False) if jsonl else None
@@ -49,6 +53,11 @@ def analyze_archive(
         write_csv(table, (*_KEYS, *columns, "reasons", "error"), _rows(outcomes, names, columns))
         if records:
             _copy_records(outcomes, names, records)
+    if settings.preset != "live":
+        sessions = [(outcome.recording, outcome.session) for outcome in outcomes if outcome.session]
+        if (text := set_tables.archive_sets(sessions, settings, out / set_tables.FILE)) and jsonl != "-":
+            print(text)
+        say(f"The paper's tests over each folder's recordings: {out / set_tables.FILE}")
     failed = [outcome for outcome in outcomes if outcome.error]
     reused = sum(outcome.reused for outcome in outcomes)
     say(
@@ -72,7 +81,8 @@ def _find(paths: Sequence[Path], table: Path) -> list[Path]:
                 found.setdefault(os.path.realpath(recording), recording)
         except InputError as error:
             problems[path] = error
-    found.pop(os.path.realpath(table), None)
+    for own in (table, table.with_name(set_tables.FILE)):
+        found.pop(os.path.realpath(own), None)
     if not found:
         raise next(iter(problems.values()), InputError(f"{table} is a summary. Name recordings instead."))
     for path in filter(Path.is_dir, problems):
@@ -80,20 +90,28 @@ def _find(paths: Sequence[Path], table: Path) -> list[Path]:
     return [*found.values(), *(path for path in problems if not path.is_dir())]
 
 
-def _check_replaceable(table: Path) -> None:
+def _check_replaceable(table: Path, keys: Sequence[str]) -> None:
     if table.is_file():
         with table.open("rb") as file:
             start = file.read(100).decode(errors="ignore").replace(";", ",").replace('"', "")
-        if start and ",".join(_KEYS) not in start:
+        if start and ",".join(keys) not in start:
             raise InputError(
                 f"{table} exists and is not a summary by nonlin. Move it, or choose another --out."
             )
 
 
+def _each(title: str, outcomes: Sequence[Outcome], names: Sequence[str]) -> Iterator[tuple[Outcome, str]]:
+    """Progress is in lines, which cannot garble records on standard output as a bar would."""
+    with progress_bar(title, bar=False) as show:
+        for done, pair in enumerate(zip(outcomes, names, strict=True), 1):
+            yield pair
+            show(done / len(outcomes))
+
+
 def _rows(
     outcomes: Sequence[Outcome], names: Sequence[str], columns: Sequence[str]
 ) -> Iterator[list[object]]:
-    for outcome, name in zip(outcomes, names, strict=True):
+    for outcome, name in _each("Summary", outcomes, names):
         if outcome.session is None:
             yield [name, None, None, *(None for _ in columns), None, outcome.error]
             continue
@@ -111,7 +129,7 @@ def _rows(
 def _copy_records(outcomes: Sequence[Outcome], names: Sequence[str], records: Output) -> None:
     """From the sessions and in the order of the recordings, so neither workers nor a resumed run show."""
     namesakes = Counter(outcome.recording.name for outcome in outcomes)
-    for outcome, name in zip(outcomes, names, strict=True):
+    for outcome, name in _each("Records", outcomes, names):
         if outcome.session is None:
             continue
         with SessionReader(outcome.session) as session:

@@ -8,7 +8,9 @@ from pathlib import Path
 from nonlin.cli.batch_job import open_for_analysis
 from nonlin.cli.progress import compile_with_progress
 from nonlin.cli.progress_bar import progress_bar
+from nonlin.cli.set_tables import Sets, set_text
 from nonlin.cli.terminal import printable, say
+from nonlin.cli.terminal_output import describe
 from nonlin.engine.measures import MEASURES
 from nonlin.engine.pipeline import analyse
 from nonlin.engine.records import Alert, Hop, Output, Result, Started
@@ -16,7 +18,6 @@ from nonlin.engine.settings import Settings
 from nonlin.outputs.jsonl import JsonlOutput
 from nonlin.outputs.session import SessionOutput
 from nonlin.outputs.summary import SIGNIFICANCE, ChannelSummary, Summary
-from nonlin.stream.channels import describe_excluded
 from nonlin.stream.events import Notice
 
 _MEASURES_ACROSS = 4
@@ -35,6 +36,8 @@ def analyze_file(
     recording = open_for_analysis(path, settings, rate, stream)
     summary = Summary()
     outputs: list[Output] = [summary]
+    sets = None if settings.preset == "live" else Sets(settings)
+    outputs += [sets] if sets else []
     with contextlib.ExitStack() as stack:
         if session:
             saved = SessionOutput(session, settings, notify=_tell, live=False)
@@ -63,6 +66,8 @@ def analyze_file(
             raise
     if jsonl != "-":
         print(printable(summary_text(summary.channels(), settings)))
+        if sets and (tests := sets.tests()):
+            print(f"\n{set_text(tests, settings)}")
     if session and session.exists():
         say(f"Saved the session. To look through it: nonlin review {session}")
 
@@ -71,12 +76,8 @@ def _tell(result: Result) -> None:
     if isinstance(result, Started):
         count = f"{len(result.channels)} channel{'s' * (len(result.channels) != 1)}"
         say(f"Analysing {result.source}: {count} at {result.rate_hz:g} Hz.")
-        if result.excluded:
-            say(f"Left out: {describe_excluded(result.excluded)}.")
-    elif isinstance(result, Alert):
-        say(f"{result.t:.0f} s: {result.kind} {result.state}. {result.message}")
-    elif isinstance(result, Notice):
-        say(f"Warning: {result.text}" if result.level == "warning" else result.text)
+    elif isinstance(result, Alert | Notice):
+        say(describe(result))
 
 
 def summary_text(channels: Sequence[ChannelSummary], settings: Settings) -> str:
@@ -91,7 +92,7 @@ def summary_text(channels: Sequence[ChannelSummary], settings: Settings) -> str:
         numbers = [*(str(row.numbers[name]) for name in counts), _number(row.numbers["index"], ".2f")]
         rows.append([row.channel, *numbers, *(_verdict(row, name) for name in across), ", ".join(left_out)])
     tables = [_aligned(rows)]
-    if not across:
+    if not across and settings.preset == "live":  # a paper's preset prints its own
         rows = [["channel and measure", "value", "z (rejected)", ""]]
         rows += [
             [f"{row.channel}  {name}", _number(row.numbers[f"{name}_value"], ".4g"), _verdict(row, name), ""]

@@ -16,7 +16,7 @@ from nonlin.engine.pipeline import analyse, check_length
 from nonlin.engine.records import Hop
 from nonlin.engine.settings import Settings
 from nonlin.outputs.session import SessionOutput
-from nonlin.outputs.session_reader import SessionReader
+from nonlin.outputs.session_reader import SessionReader, is_session
 from nonlin.simulators.readers import open_recording
 from nonlin.simulators.recording import Recording
 from nonlin.stream.channels import choose_channels
@@ -61,6 +61,10 @@ Update: TypeAlias = tuple[int, float | Outcome]
 
 def open_for_analysis(path: Path, settings: Settings, rate_hz: float | None, stream: str | None) -> Recording:
     """Open a recording, and refuse one that these settings cannot analyse before anything is written."""
+    if path.is_file() and is_session(path):
+        raise InputError(
+            f"{path} is a session, not a recording. Open it with nonlin review, report or export."
+        )
     recording = open_recording(path, rate=rate_hz, stream=stream)
     choose_channels(recording.header, settings.channels, settings.reference)
     check_length(recording.header.name, recording.seconds, settings)
@@ -96,20 +100,13 @@ def _origin(job: Job, recording: Recording) -> dict[str, Any]:
 
 
 def _is_done(job: Job, origin: dict[str, Any]) -> bool:
+    wanted = (job.program_version, origin, json.loads(json.dumps(dataclasses.asdict(job.settings))))
     try:
         with SessionReader(job.session) as session:
-            found = (session.program_version, session.origin, _as_json(session.settings))
-            return session.closed is not None and found == (
-                job.program_version,
-                origin,
-                _as_json(job.settings),
-            )
+            found = (session.program_version, session.origin, session.stored_settings)
+            return session.closed is not None and found == wanted
     except InputError:  # missing or damaged
         return False
-
-
-def _as_json(settings: Settings) -> object:
-    return json.loads(json.dumps(dataclasses.asdict(settings)))
 
 
 def _write_session(

@@ -34,9 +34,8 @@ def run_locally(jobs: Sequence[Job], cores: int) -> Generator[Update, None, None
                 busy[worker] = number, threads
                 with contextlib.suppress(OSError):  # a dead worker is noticed below
                     worker.pipe.send((jobs[number], threads))
-            ready = wait(
-                [worker.pipe for worker in busy], timeout=0.5
-            )  # Windows checks for Ctrl-C in between
+            # With a timeout, because Windows checks for Ctrl-C only between waits.
+            ready = wait([worker.pipe for worker in busy], timeout=0.5)
             for worker in [worker for worker in busy if worker.pipe in ready]:
                 number = busy[worker][0]
                 try:

@@ -10,6 +10,7 @@ from typing import Protocol
 from nonlin.cli.terminal import printable, say
 
 _LINE_SECONDS = 15.0
+_SETTLE_SECONDS = 20.0
 
 
 class Show(Protocol):
@@ -26,10 +27,12 @@ def progress_bar(first_title: str, *, bar: bool = True) -> Iterator[Show]:
         nonlocal first
         if first is None and share > 0:
             first = monotonic(), share  # the pace is counted from here, which leaves out starting up
-        if first is None or share <= first[1]:
+        if first is None or share >= 1:
             return ""
-        seconds = (monotonic() - first[0]) / (share - first[1]) * (1 - share)
-        return f"{timedelta(seconds=round(min(max(seconds, 0), 1e9)))} left"
+        seconds, advance = monotonic() - first[0], share - first[1]
+        if advance < (0.01 if seconds < _SETTLE_SECONDS else 1e-5):  # too little to tell the pace from
+            return ""
+        return f"{timedelta(seconds=round(seconds / advance * (1 - share)))} left"
 
     def show_line(share: float, title: str | None = None) -> None:
         nonlocal line_due

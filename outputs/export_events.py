@@ -1,7 +1,6 @@
 """A session's alerts for other programs, and its log of markers, notes and notices."""
 
 import csv
-import dataclasses
 import json
 from dataclasses import dataclass
 from pathlib import Path
@@ -115,7 +114,7 @@ def write_settings(session: SessionReader, path: Path) -> None:
     content = {
         "program_version": session.program_version,
         "created": session.created.isoformat(),
-        "settings": dataclasses.asdict(session.settings),
+        "settings": session.stored_settings,
     }
     _write_json(content, path)
 

@@ -3,16 +3,32 @@
 import contextlib
 import io
 import json
+import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from nonlin.engine.records import Result, Started, to_records
+import pydantic_core
+
+from nonlin.engine.records import Record, Result, Started, to_records
 from nonlin.outputs.backlog import WriterThread
 from nonlin.stream.errors import InputError
 from nonlin.stream.events import Notice
 
-to_json = json.JSONEncoder(allow_nan=False, check_circular=False).encode
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
+
+
+def to_json(record: Record) -> bytes:
+    """One line of ASCII, which no reader can split or decode wrongly."""
+    try:
+        line = pydantic_core.to_json(record, inf_nan_mode="null")  # ten times as fast as json at numbers
+    except pydantic_core.PydanticSerializationError:  # a file name that is not valid Unicode
+        return json.dumps(record, allow_nan=False, separators=(",", ":")).encode()
+    return line if line.isascii() else _NOT_ASCII.sub(_escape, line.decode()).encode()
+
+
+def _escape(text: re.Match[str]) -> str:
+    return json.dumps(text[0])[1:-1]
 
 
 class JsonlOutput:
@@ -39,7 +55,7 @@ class JsonlOutput:
     def _lines(self, result: Result) -> bytes:
         if isinstance(result, Started):
             self._source = result.source
-        return "".join(to_json(record) + "\n" for record in to_records(result, self._source)).encode()
+        return b"".join(to_json(record) + b"\n" for record in to_records(result, self._source))
 
     def _write(self, lines: bytes) -> None:
         start = self._file.tell() if self._can_cut else 0
@@ -52,8 +68,7 @@ class JsonlOutput:
                 with contextlib.suppress(OSError):  # half a line would spoil the file for every reader
                     self._file.seek(start)
                     self._file.truncate()
-            error.filename = self._name
-            raise
+            raise type(error)(f"Cannot write records to {self._name}: {error.strerror}.") from error
 
     def _write_live(self, results: list[Result]) -> None:
         for lines in filter(None, map(self._lines, results)):
@@ -61,12 +76,11 @@ class JsonlOutput:
                 self._write(lines)
             except OSError as error:
                 if not self._failing:
-                    cause = f"Cannot write records to {self._name}: {error.strerror}."
-                    self._notify(Notice(f"{cause} Monitoring goes on without them."))
+                    self._notify(Notice(f"{error} Monitoring goes on without them."))
                 self._failing = True
             else:
                 # A full disk may still have room for one short line, which is no recovery.
-                if self._failing and b'{"type": "window"' in lines:
+                if self._failing and b'{"type":"window"' in lines:
                     self._notify(Notice(f"Records are reaching {self._name} again.", "info"))
                     self._failing = False
 

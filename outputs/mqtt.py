@@ -1,6 +1,7 @@
 """Alerts, indices and a status on an MQTT broker that may come and go."""
 
 import asyncio
+import contextlib
 import logging
 import os
 import socket
@@ -26,13 +27,13 @@ RETRY_LOGIN_SECONDS = 15.0
 SUBSCRIBER_GRACE_SECONDS = 3.0
 """A restarted broker may have forgotten its subscribers, so held alerts wait for them to come back."""
 
-_POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.5
 _TIMEOUT_SECONDS = 5.0
 _KEEPALIVE_SECONDS = 10
 _LOGIN_REFUSED = (134, 135)  # bad user name or password; not authorised
 
 _SILENT = logging.getLogger(__name__)  # every failure becomes a Notice instead
-_SILENT.addHandler(logging.NullHandler())
+_SILENT.setLevel(logging.CRITICAL)
 
 
 class _DaemonExecutor(ThreadPoolExecutor):
@@ -69,6 +70,7 @@ class MqttOutput:
         self._overflowed = False
         self._state = "connecting"
         self._closing = threading.Event()
+        self._wake: Callable[[], object] = lambda: None
         self._thread = threading.Thread(target=self._run, name="nonlin-mqtt", daemon=True)
         self._thread.start()
 
@@ -89,9 +91,11 @@ class MqttOutput:
                 )
             with self._lock:
                 self._alerts.append(result)
+        self._wake()
 
     def close(self) -> None:
         self._closing.set()
+        self._wake()
         self._thread.join(CLOSE_SECONDS / 2 if self._state != "connected" else CLOSE_SECONDS)
         if count := len(self._alerts):
             alerts = "1 alert" if count == 1 else f"{count} alerts"
@@ -133,15 +137,28 @@ class MqttOutput:
             alerts_due = time.monotonic() + (0 if self._state == "connecting" else SUBSCRIBER_GRACE_SECONDS)
             self._state = "connected"
             self._notify(Notice(f"Publishing to {address.prefix}/ on the MQTT broker at {address}.", "info"))
-            # Nothing is subscribed to, so this only ever ends by raising: when the connection does.
-            lost = asyncio.ensure_future(anext(client.messages))
-            while not self._closing.is_set():
-                await self._send(client, alerts_due)
-                await asyncio.wait([lost], timeout=_POLL_SECONDS)
-                if lost.done():
-                    lost.result()
-            await self._send(client, 0)
+            await self._send_until_closed(client, alerts_due)
             await client.publish(status, "offline", qos=1, retain=True)  # a clean exit suppresses the will
+
+    async def _send_until_closed(self, client: aiomqtt.Client, alerts_due: float) -> None:
+        loop, woken = asyncio.get_running_loop(), asyncio.Event()
+
+        def wake() -> None:
+            with contextlib.suppress(RuntimeError):  # the loop ended with its connection
+                loop.call_soon_threadsafe(woken.set)
+
+        self._wake = wake
+        # Nothing is subscribed to, so this only ever ends by raising: when the connection does.
+        lost = asyncio.ensure_future(anext(client.messages))
+        lost.add_done_callback(lambda _: woken.set())
+        while not self._closing.is_set():
+            await self._send(client, alerts_due)
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(woken.wait(), _POLL_SECONDS)
+            woken.clear()
+            if lost.done():
+                lost.result()
+        await self._send(client, 0)
 
     async def _send(self, client: aiomqtt.Client, alerts_due: float) -> None:
         with self._lock:
@@ -151,8 +168,9 @@ class MqttOutput:
         for hop in hops:
             if self._closing.is_set() and hop is not hops[-1]:
                 continue
-            for record in hop.records():
-                await client.publish(self._address.channel_topic(record["channel"]), to_json(record))
+            # Together, since waiting for each would cost several turns of the event loop a channel.
+            topic = self._address.channel_topic
+            await asyncio.gather(*(client.publish(topic(r["channel"]), to_json(r)) for r in hop.records()))
             await self._send_alerts(client, alerts_due)
 
     async def _send_alerts(self, client: aiomqtt.Client, due: float) -> None:

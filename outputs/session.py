@@ -13,7 +13,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from nonlin.engine.records import Action, Hop, Result
+from nonlin.engine.records import Action, Alert, Hop, Result
 from nonlin.engine.settings import Settings
 from nonlin.outputs.backlog import MAX_BULK_BYTES, MAX_SMALL_ITEMS, Backlog, WriterThread
 from nonlin.outputs.session_format import SCHEMA, SUFFIX, Row
@@ -68,7 +68,7 @@ class SessionOutput:
         self._thread = WriterThread(str(self.path), self._write_live, self._finish, notify) if live else None
 
     def publish(self, result: Result) -> None:
-        self._has_content |= isinstance(result, Hop | Action)
+        self._has_content |= isinstance(result, Hop | Alert | Action)
         if self._thread:
             self._thread.publish(result)
             return
@@ -79,7 +79,7 @@ class SessionOutput:
             self._due = time.monotonic() + _COMMIT_SECONDS
 
     def close(self) -> None:
-        """Finish the file. One that named itself and holds no window or action is removed."""
+        """Finish the file. One that named itself and holds no window, alert or action is removed."""
         if self._closed:
             return
         self._closed = True
@@ -91,7 +91,7 @@ class SessionOutput:
             self._remove()
 
     def discard_if_empty(self) -> None:
-        """Close, and remove a file without a window or action, so that a failed command can be repeated."""
+        """Close, and remove an empty file whoever named it, so that a failed command can be repeated."""
         self._named = False
         self.close()
         if not self._has_content:

@@ -9,7 +9,7 @@ import re
 import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nonlin.engine.records import LINEAR, STATISTICS, Hop, Result, Status, Trace
-from nonlin.engine.settings import Settings, settings_from_dict
+from nonlin.engine.settings import AlertSettings, Settings, settings_from_dict
 from nonlin.outputs.session_format import (
     APPLICATION_ID,
     ARRAYS,
@@ -101,7 +101,7 @@ class SessionReader:
         self.closed = datetime.fromisoformat(meta["closed"]) if "closed" in meta else None
         self.live: bool = meta["live"]
         self.origin: dict[str, Any] | None = meta.get("origin")
-        self._settings = meta["settings"]
+        self.stored_settings: dict[str, Any] = meta["settings"]
         self.layouts = tuple(
             Layout(row["source"], read_list(row["channels"]), read_list(row["measures"]))
             for row in self._query("SELECT * FROM layouts ORDER BY id")
@@ -129,7 +129,10 @@ class SessionReader:
 
     @cached_property
     def settings(self) -> Settings:
-        return settings_from_dict(self._settings)
+        """``stored_settings`` without any that only another release knows."""
+        with self._reading():
+            alerts = _known(AlertSettings, self.stored_settings["alerts"])
+            return settings_from_dict({**_known(Settings, self.stored_settings), "alerts": alerts})
 
     def results(
         self, start_seconds: float = -math.inf, end_seconds: float = math.inf, *, traces: bool = True
@@ -288,6 +291,10 @@ class SessionReader:
                 data = _stack([row], "data", SAMPLE, (len(labels), -1))
                 return labels, Trace(row["start_seconds"], row["rate_hz"], data)
         return None
+
+
+def _known(kind: type[Settings | AlertSettings], values: dict[str, Any]) -> dict[str, Any]:
+    return {field.name: values[field.name] for field in fields(kind) if field.name in values}
 
 
 def _stack(rows: list[Row], column: str, dtype: str, shape: tuple[int, ...]) -> NDArray[Any]:

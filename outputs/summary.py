@@ -35,8 +35,7 @@ class ChannelSummary:
 
 
 class Summary:
-    """An output that keeps running sums. Its means use the ``ok`` windows that are not flagged
-    ``artifact``."""
+    """An output that keeps running sums. Its means use ``ok`` windows without the ``artifact`` flag."""
 
     def __init__(self) -> None:
         self._conditions: Counter[tuple[str, str, str | None, tuple[str, ...]]] = Counter()

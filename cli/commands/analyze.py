@@ -42,7 +42,7 @@ def analyze(
     One file gives a table of its channels. Many files, or a folder, give a session each and one summary
     table; run the command again to resume it.
     """
-    from nonlin.cli.settings import load_settings
+    from nonlin.cli.settings import settings_from_flags
     from nonlin.engine.presets import PRESETS
     from nonlin.stream.errors import InputError
 
@@ -55,17 +55,7 @@ def analyze(
         raise InputError(
             "--workers is for this machine. With --scheduler, the cluster's workers do the work."
         )
-    settings = load_settings(
-        config=config,
-        preset=preset,
-        channels=channels,
-        reference=reference,
-        window=window,
-        hop=hop,
-        surrogates=surrogates,
-        measures=measures,
-        seed=seed,
-    )
+    settings = settings_from_flags(locals())
     if warning := PRESETS[settings.preset].warning:
         say(f"Warning: {warning}")
     try:

@@ -16,7 +16,7 @@ from nonlin.simulators.readers import open_recording
 from nonlin.simulators.synthetic import generate
 from nonlin.stream.errors import InputError
 from support.programs import COMMAND, read_jsonl
-from support.results import assert_same
+from support.results import assert_same, save
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +36,7 @@ def test_the_table_tells_chaos_from_noise_and_from_no_signal(recording, capsys):
     index = rows["channel"].index("index")
     assert float(rows["O1"][index]) > 2 > 1 > abs(float(rows["O2"][index]))
     assert (rows["Cz"][index], rows["Cz"][-1]) == ("-", "flat")
-    assert "Left out: ECG" in printed.err
+    assert printed.err.count("Left out: ECG") == 1
     assert "bad_signal raised" in printed.err
 
 
@@ -61,6 +61,11 @@ def test_standard_output_carries_only_records_and_may_be_closed_early(recording)
         program.stdout.close()
         assert b"Error" not in program.stderr.read()
     assert program.returncode == 0
+
+
+def test_a_session_is_not_taken_for_a_recording(tmp_path):
+    with pytest.raises(InputError, match="nonlin review"):
+        analyze([save(tmp_path / "s.sqlite", [])])
 
 
 def test_a_presets_warning_is_printed(recording, capsys, monkeypatch):

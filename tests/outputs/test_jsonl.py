@@ -1,8 +1,11 @@
+import json
 from contextlib import closing
 
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
-from nonlin.outputs.jsonl import JsonlOutput
+from nonlin.outputs.jsonl import JsonlOutput, to_json
 from nonlin.stream.errors import InputError
 from nonlin.stream.events import Marker, Notice
 from support.disks import no_file_beyond
@@ -29,6 +32,14 @@ def test_each_record_is_one_line_of_strict_json(tmp_path, live):
     assert records[3]["index"] is None
     assert len(path.read_text().splitlines()) == 6
     assert "NaN" not in path.read_text()
+
+
+@given(st.text(), st.floats(allow_nan=False, allow_infinity=False))
+@example("caf\udce9.edf", 5e-324)
+@example('\\眼"🧠\x85', 1e22)
+def test_any_text_and_number_comes_back_exactly_from_one_line_of_ascii(text, number):
+    (line,) = to_json({"text": text, "number": number}).decode("ascii").splitlines()
+    assert json.loads(line) == {"text": text, "number": number}
 
 
 def test_earlier_records_are_replaced_but_a_recording_is_not(tmp_path):

@@ -9,6 +9,7 @@ import pytest
 
 from nonlin.outputs import mqtt
 from nonlin.outputs.mqtt import MqttOutput
+from support import brokers
 from support.brokers import Broker, payloads, subscribed
 from support.programs import wait_for
 from support.results import alert, hop
@@ -28,7 +29,9 @@ def alerts_in(messages):
     return [json.loads(payload) for payload in payloads(messages, "/alerts")]
 
 
-def test_alerts_indices_and_status_reach_their_topics(tmp_path):
+@pytest.mark.parametrize("mosquitto", [brokers.MOSQUITTO, None], ids=["installed", "amqtt"])
+def test_alerts_indices_and_status_reach_their_topics(tmp_path, monkeypatch, mosquitto):
+    monkeypatch.setattr(brokers, "MOSQUITTO", mosquitto)
     channels = ("O1", "a/b+#")
     with Broker(tmp_path).start() as broker, subscribed(broker) as messages:
         with closing(MqttOutput(f"mqtt://127.0.0.1:{broker.port}/lab/bed 1", notify=print)) as output:

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nonlin.engine.records import STATISTICS
+from nonlin.engine.settings import Settings
 from nonlin.outputs.session_reader import SessionReader, is_session
 from nonlin.stream.errors import InputError
 from support.results import alert, hop, invalid_hop, labels, save, started
@@ -50,7 +51,9 @@ def test_a_newer_format_is_refused_and_left_alone(tmp_path):
 def test_additions_to_the_format_do_not_stop_this_reader(tmp_path):
     path = save(tmp_path / "s", [started(), hop(1), alert(1)])
     additions = "CREATE TABLE more (x); ALTER TABLE hops ADD more; ALTER TABLE alerts ADD more;"
-    assert len(read_all(run_sql(path, additions + "INSERT INTO meta VALUES ('more', '1');"))[0]) == 3
+    additions += "UPDATE meta SET value = json_set(value, '$.a', 1, '$.alerts.b', 2) WHERE key = 'settings';"
+    results, _, settings = read_all(run_sql(path, additions + "INSERT INTO meta VALUES ('more', '1');"))
+    assert (len(results), settings) == (3, Settings())
 
 
 def test_what_is_not_a_session_is_named_as_such(tmp_path):
