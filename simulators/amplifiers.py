@@ -147,7 +147,9 @@ AMPLIFIERS = {
         _brainproducts,
         _FLOATS,
     ),
-    "ant": Amplifier("EE225", 500, _CAP, _described(_CAP), lambda block: [block.eeg * 1e-6], _FLOATS),
+    "ant": Amplifier(
+        "EE225", 500, _CAP, _described(_CAP), lambda block: [block.eeg], replace(_FLOATS, gain=1e-6)
+    ),
 }
 
 

@@ -37,9 +37,9 @@ class Playlist:
         self._offset_seconds = 0.0  # from the latest header to the start of the present file
         self._file_seconds = 1.0
 
-    def progress(self, seconds: float) -> tuple[float, str]:
-        """The share of the present file that is done ``seconds`` after the latest header, and its title."""
-        return min(1.0, max(0.0, seconds - self._offset_seconds) / self._file_seconds), self._title
+    def progress(self, seconds: float) -> tuple[str, float, float]:
+        """``seconds`` after the latest header: the file's title, its seconds played, and its length."""
+        return self._title, seconds - self._offset_seconds, self._file_seconds
 
     def __iter__(self) -> Iterator[Event]:
         header: Header | None = None
@@ -58,7 +58,7 @@ class Playlist:
                         header, position = event, 0
                         yield header
                     self._offset_seconds = position / event.rate_hz
-                    if len(self._paths) > 1:
+                    if position or len(self._paths) > 1:
                         yield Marker(self._offset_seconds, f"file: {event.name}")
                 elif isinstance(event, Marker):
                     yield replace(event, t=self._offset_seconds + event.t)
@@ -102,7 +102,9 @@ class Playlist:
             try:
                 recording = self._open_file(path)
                 check_limits(path.name, len(recording.header.channels), recording.header.rate_hz)
-                recording.events(self._start_seconds, self._end_seconds)  # refuses a start beyond its end
+                events = recording.events(self._start_seconds, self._end_seconds)
+                if not any(isinstance(event, Samples) for event in events):
+                    raise InputError(f"{path.name} has no sample between --start and --end. Widen them.")
                 opening.set_result(recording)
             except Exception as error:
                 opening.set_exception(error)

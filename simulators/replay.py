@@ -5,7 +5,7 @@ import threading
 import time
 import uuid
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -31,6 +31,7 @@ MIN_SPEED = 0.05
 _TICK_SECONDS = 0.03
 _LINGER_SECONDS = 1.5  # a reader loses what it has not yet pulled when the outlet closes, and cannot tell us
 _LONGEST_WAIT_SECONDS = 1.0  # in a recording's gap; a longer silence would be taken for a lost stream
+_SEAM_SECONDS = 0.5  # where stamps are not exact, only a pause can show a seam
 _MARKER_CHANNELS = (Channel("Marker", "Markers"), Channel(lsl.DURATION_CHANNEL, "Markers", "seconds"))
 
 
@@ -46,6 +47,8 @@ class Wire:
     clock_ratio: float = 1.0
     """The true rate over the declared one."""
     unix_stamps: bool = False
+    gain: float = 1.0
+    """What is sent over what the channels' units say."""
     spoil: tuple[Callable[[Floats], Floats], ...] = ()
     """Each takes a packet's true stamps, and gives those that are sent."""
     companions: tuple[tuple[str, int, float], ...] = ()
@@ -71,7 +74,7 @@ def publish(
 
     Stamps advance in signal time whatever the speed. Markers go to a second stream, ``NAME-markers``.
     ``Lost`` closes the streams at once, and a new ``Header`` opens new ones after its pause.
-    ``on_progress`` is told the seconds of signal sent since the latest header.
+    ``on_progress`` is told the seconds of signal since the latest header that did not follow a loss.
     """
     check_speed(speed)
     if name is not None and not name.strip():
@@ -79,6 +82,7 @@ def publish(
     stop = stop or threading.Event()
     source_id = lsl.PLAYER_SOURCE + uuid.uuid4().hex[:8]
     player: _Player | None = None
+    before_seconds = 0.0  # of signal up to the present player's start
     try:
         for event in events:
             if isinstance(event, Notice):
@@ -86,16 +90,19 @@ def publish(
             elif isinstance(event, Header):
                 if player is not None:
                     player.finish()
+                before_seconds = 0.0 if player else before_seconds + event.pause_seconds
                 if stop.wait(event.pause_seconds / speed):
                     return
                 name = name or event.name
                 player = _Player(replace(event, name=name), source_id, speed, wire or Wire(), stop)
                 player.await_reader(notify)
             elif player is not None and isinstance(event, Lost):
+                before_seconds += player.seconds
                 player.close()
                 player = None
             elif player is not None and not isinstance(event, Lost):
-                player.play(event, on_progress)
+                for seconds in player.play(event):
+                    on_progress(before_seconds + seconds)
             if stop.is_set():
                 return
         if player is not None:
@@ -117,7 +124,8 @@ class _Player:
         self._asked_speed = speed
         # Any faster, and a reader that is held up for a few seconds would lose samples.
         self._speed = min(speed, max(1.0, lsl.buffer_seconds(len(channels), rate_hz) / 4))
-        self._packet = wire.packet_samples or max(1, round(rate_hz * self._speed * _TICK_SECONDS))
+        tick_seconds = _TICK_SECONDS * (self._speed if wire.exact else 1)  # jitter is the same at any speed
+        self._packet = wire.packet_samples or max(1, round(rate_hz * tick_seconds))
         self._position = 0  # in samples, gaps included
         self._start = 0.0  # on the LSL clock: when the first sample is due, less the waits left out since
         self._first_stamp = 0.0
@@ -136,6 +144,10 @@ class _Player:
             name, wire.kind, channels, rate_hz, wire.sample_format, source_id, description
         )
 
+    @property
+    def seconds(self) -> float:
+        return self._position / self._rate_hz
+
     def await_reader(self, notify: Callable[[Notice], None]) -> None:
         if self._speed < self._asked_speed:
             notify(
@@ -150,7 +162,8 @@ class _Player:
         self._start = lsl.library().local_clock()
         self._first_stamp = time.time() if self._wire.unix_stamps else self._start
 
-    def play(self, event: Samples | Gap | Marker, on_progress: Callable[[float], None]) -> None:
+    def play(self, event: Samples | Gap | Marker) -> Iterator[float]:
+        """Gives the seconds of signal sent so far, after each packet."""
         if isinstance(event, Marker):
             self._markers.append(event)
         elif isinstance(event, Gap):
@@ -160,7 +173,7 @@ class _Player:
             for first in range(0, len(event.data), self._packet):
                 if not self._send(event.data[first : first + self._packet]):
                     return
-                on_progress(self._position / self._rate_hz)
+                yield self.seconds
 
     def finish(self) -> None:
         self._send_markers(math.inf)
@@ -178,6 +191,9 @@ class _Player:
             if self._wire.exact:
                 self._first_stamp += extra_delay_seconds(gap)
                 self._start -= max(0.0, gap.samples / self._rate_hz / self._speed - _LONGEST_WAIT_SECONDS)
+            elif not gap.samples:
+                self._first_stamp += _SEAM_SECONDS
+                self._start += _SEAM_SECONDS / self._speed
 
     def _send(self, data: Floats) -> bool:
         """Send a packet when its last sample is due. Pacing against the start lets no error add up."""
@@ -188,11 +204,11 @@ class _Player:
         if self._stop.is_set():
             return False
         self._position += len(data)
-        self._send_markers(self._position / self._rate_hz)
+        self._send_markers(self.seconds)
         stamps = self._first_stamp + seconds
         for spoil in self._wire.spoil:
             stamps = spoil(stamps)
-        self._outlet.push_chunk(data, stamps.tolist())
+        self._outlet.push_chunk(data * self._wire.gain, stamps.tolist())
         return True
 
     def _send_markers(self, before_seconds: float) -> None:

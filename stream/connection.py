@@ -77,8 +77,10 @@ class Connection:
         channels: list[Channel] = []
         entry = info.desc().child("channels").first_child()
         while not entry.empty() and len(channels) <= self.stream.channels:
-            label = entry.child_value("label") or entry.child_value("name")
-            channels.append(Channel(label, entry.child_value("type"), entry.child_value("unit")))
+            label, name, kind, unit = (
+                lsl.text_field(entry.child_value, tag) for tag in ("label", "name", "type", "unit")
+            )
+            channels.append(Channel(label or name, kind, unit))
             entry = entry.next_sibling()
         self.channels = tuple(channels)
         try:

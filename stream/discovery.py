@@ -42,6 +42,16 @@ class StreamDescription:
         return f"{self.key or self.name} ({self.kind or 'no type'}, {size}, on {self.host})"
 
     @property
+    def channel_kind(self) -> str:
+        """The type of a channel that declares none. A "time series" must not be taken for a clock."""
+        return re.sub(r"(?i)time[\W_]?series", "signal", self.kind)
+
+    @property
+    def is_played(self) -> bool:
+        """Whether it comes from nonlin's own replay or simulator."""
+        return self.source_id.startswith(lsl.PLAYER_SOURCE)
+
+    @property
     def role(self) -> Role:
         kind = self.kind.lower()
         if self.source_id.startswith(lsl.OUTPUT_SOURCE):
@@ -50,7 +60,7 @@ class StreamDescription:
             return "markers"
         if self.is_text:
             return "other" if self.rate_hz else "markers"
-        if self.problem or _OTHER_KINDS.search(kind) or named_as(self.kind):
+        if self.problem or _OTHER_KINDS.search(kind) or named_as(self.channel_kind):
             return "other"
         if re.search(r"eeg|exg|ecog", kind):
             return "eeg"
@@ -132,13 +142,13 @@ def candidates(streams: Sequence[StreamDescription], name: str | None) -> list[S
 
 def _describe(info: Any) -> StreamDescription:
     return StreamDescription(
-        name=info.name(),
-        kind=info.type(),
+        name=lsl.text_field(info.name),
+        kind=lsl.text_field(info.type),
         channels=info.channel_count(),
         rate_hz=info.nominal_srate(),
         is_text=info.channel_format() == lsl.library().cf_string,
-        host=info.hostname(),
-        source_id=info.source_id(),
+        host=lsl.text_field(info.hostname),
+        source_id=lsl.text_field(info.source_id),
         uid=info.uid(),
         info=info,
     )

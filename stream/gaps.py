@@ -32,6 +32,8 @@ class _Block:
 
     floor: float
     jitter: float
+    fall: float
+    """The largest step down. No loss makes one, so steps up of that size are jitter too."""
     lost_seconds: float
     """The total of all gaps up to the end of the block."""
     gaps: int
@@ -64,6 +66,7 @@ class GapFinder:
         self._floor = np.inf  # expected at the start of the open block
         self._slope = 0.0
         self._jitter = 0.0
+        self._fall = 0.0  # in the open block
         self._accounted = 0.0  # the lag up to which a slow stream's shortfall has been reported
 
     def feed(self, data: Floats, stamps: Floats) -> Found:
@@ -160,8 +163,9 @@ class GapFinder:
         """The lag has stayed up. A step that explains it is a gap; without one it is drift or shortfall."""
         before = self._recent
         jitter = max(self._jitter, _jitter(before), _jitter(lags))
-        margin = self._margin(jitter)
         steps = np.diff(lags, prepend=before[-1])
+        fall = max(self._fall, -float(steps.min()), *(block.fall for block in self._blocks))
+        margin = self._margin(max(jitter, fall / 3))  # long packets jitter as wholes, unseen within a block
         lowest = int(np.argmin(lags))
         at = int(np.argmax(steps[: lowest + 1]))
         floor = float(before.min()) if np.isinf(self._floor) else self._floor
@@ -203,15 +207,18 @@ class GapFinder:
             self._data, self._stamps = self._data[count:], self._stamps[count:]
             self._count += count
             samples -= count
+            self._fall = max(self._fall, -float(np.diff(lags, prepend=self._recent[-1:]).min(initial=0)))
             self._open = np.concatenate([self._open, lags])
             self._recent = np.concatenate([self._recent, lags])[-self._block_samples :]
             if len(self._open) == self._block_samples:
                 self._close_block(found)
 
     def _close_block(self, found: Found) -> None:
-        block = _Block(float(self._open.min()), _jitter(self._open), self._lost_seconds, self._gaps)
+        block = _Block(
+            float(self._open.min()), _jitter(self._open), self._fall, self._lost_seconds, self._gaps
+        )
         self._blocks.append(block)
-        self._open = np.empty(0)
+        self._open, self._fall = np.empty(0), 0.0
         blocks = list(self._blocks)[-10:]
         floors = [each.floor for each in blocks]
         self._jitter = statistics.median(each.jitter for each in blocks)

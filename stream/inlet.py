@@ -78,12 +78,13 @@ class LiveStream:
             return candidates(streams, self._name)
         if same := [s for s in candidates(streams, previous.name) if s.uid == previous.uid]:
             return same
-        # Another participant's amplifier, or this one's motion sensor, must not stand in for a lost stream.
+        # Another participant's amplifier, a motion sensor or a simulation must not stand in for a lost one.
         fresh = [s for s in streams if s.uid not in self._bystanders and (s.is_eeg or not previous.is_eeg)]
         if self._name is not None and (asked := candidates(fresh, self._name)):
             return asked
         fresh = [stream for stream in fresh if stream.host == previous.host]
         newcomers = [stream for stream in fresh if self._name is None and stream.name not in self._bystanders]
+        newcomers = [stream for stream in newcomers if previous.is_played or not stream.is_played]
         return candidates(fresh, previous.name) or candidates(newcomers, None)
 
     def _find(self, watcher: Watcher) -> Generator[Event, None, StreamDescription | None]:
@@ -103,8 +104,12 @@ class LiveStream:
             problem = self._problem(streams, wanted, relevant)
             if problem and self._may_refuse:
                 raise InputError(problem)
-            if problem or self._previous is None:
-                yield from self._say(Notice(problem) if problem else Notice(self._waiting(streams), "info"))
+            if problem:
+                yield from self._say(Notice(problem))
+            elif self._previous is None:
+                yield from self._say(Notice(self._waiting(streams), "info"))
+            elif others := [stream for stream in with_keys(streams) if stream.is_eeg]:
+                yield from self._say(Notice(_not_standing_in(self._previous, others), "info"))
         return None
 
     def _problem(
@@ -215,6 +220,14 @@ class LiveStream:
         if self._last_sample_time is None:
             return 0.0
         return max(0.0, time.monotonic() - self._last_sample_time - just_arrived_seconds)
+
+
+def _not_standing_in(lost: StreamDescription, others: list[StreamDescription]) -> str:
+    return (
+        f"Waiting for {lost.name} to return. Other EEG is in reach, but may be someone else's: "
+        f"{'; '.join(stream.title for stream in others[:8])}. To read one, choose it in the dashboard's menu "
+        "or start the monitor again."
+    )
 
 
 def _ending(signal: LiveSignal, reason: str, *, on_purpose: bool = False) -> Iterator[Event]:

@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -29,14 +30,14 @@ class LiveSignal:
         self._newest_stamp: float | None = None  # of the sample before number ``_count``
         self._offset = 0.0  # takes a stamp to our LSL clock
         self._ages: deque[float] = deque(maxlen=250)  # of the newest sample at each pull, by its raw stamp
-        self._foreign: bool | None = None
+        self._first_age: float | None = None
         self._markers: deque[StampedMarker] = deque(maxlen=10_000)
 
     def header(self, pause_seconds: float) -> list[Event]:
         stream, described = self._connection.stream, self._connection.channels
         channels = (*described, *[Channel("")] * stream.channels)[: stream.channels]
         if not self._exact:  # a replay's channels stay just as its file has them
-            channels = tuple(Channel(each.label, each.kind or stream.kind, each.unit) for each in channels)
+            channels = tuple(replace(each, kind=each.kind or stream.channel_kind) for each in channels)
         header = Header(stream.name, self._rate_hz, channels, datetime.now().astimezone(), pause_seconds)
         if len(described) in (0, stream.channels):
             return [header]
@@ -48,7 +49,7 @@ class LiveSignal:
         return [header, Notice(warning)]
 
     def feed(self, data: Floats, stamps: Floats) -> list[Event]:
-        self._follow_clock(float(stamps[-1]))
+        self._follow_clock(stamps[np.isfinite(stamps)])
         return self._stamped(self._finder.feed(np.array(data, dtype=np.float64), stamps))
 
     def flush(self) -> list[Event]:
@@ -60,37 +61,40 @@ class LiveSignal:
         placed: list[Event] = []
         while self._markers and self._newest_stamp is not None:
             marker = self._markers.popleft()
-            # Its stamp is on its machine's LSL clock, or the EEG's own, or one that we cannot know.
-            since = marker.stamp - self._newest_stamp
-            since = min(since + (marker.correction - self._offset), since, key=abs)
-            if not abs(since) < _UNRELATED_MARKER_SECONDS:
-                since = 0.0
+            since = self._seconds_after(marker, self._newest_stamp)
             t = round((self._count - 1) / self._rate_hz + since, 9)
             if t > -1 / self._rate_hz:
                 lsl_time = self._newest_stamp + self._offset + since
                 placed.append(Marker(max(0.0, t), marker.text, marker.duration_seconds, lsl_time))
         return placed
 
-    def _follow_clock(self, stamp: float) -> None:
+    def _seconds_after(self, marker: StampedMarker, stamp: float) -> float:
+        """A marker is stamped with its machine's LSL clock, or the EEG's own, or one that we cannot know."""
+        raw = marker.stamp - stamp
+        if marker.correction is None:
+            return raw
+        corrected = raw + (marker.correction - self._offset)
+        since = corrected if abs(corrected) < _FOREIGN_CLOCK_SECONDS else min(corrected, raw, key=abs)
+        return since if abs(since) < _UNRELATED_MARKER_SECONDS else 0.0
+
+    def _follow_clock(self, stamps: Floats) -> None:
         """Stamps are on the source's LSL clock, or in Unix time, or on the device's own clock."""
+        if not len(stamps):
+            return
         now = lsl.library().local_clock()
+        unix_offset = now - time.time()
         correction = self._connection.clock_correction()
-        if np.isfinite(stamp):
-            self._ages.append(now - stamp)
-        age = min(self._ages, default=0.0)
-        foreign = self._foreign
-        if foreign is None:
-            # Judged by the first samples, since a source that plays faster than life runs ahead of any clock.
-            first_age = self._ages[0] if self._ages else 0.0
-            foreign = abs(first_age - (correction or 0.0)) > _FOREIGN_CLOCK_SECONDS
-            foreign = foreign and not (self._exact and correction is not None)
-            self._foreign = None if correction is None else foreign
-        if not foreign:
+        self._ages.append(now - float(stamps[-1]))
+        # Judged by the first sample, since a source that plays faster than life runs ahead of any clock.
+        if self._first_age is None:
+            self._first_age = now - float(stamps[0])
+        on_lsl_clock = abs(self._first_age - (correction or 0.0)) < _FOREIGN_CLOCK_SECONDS
+        if on_lsl_clock or (self._exact and correction is not None):
             self._offset = correction or 0.0
-        elif not correction and abs(age - (unix := now - time.time())) < _FOREIGN_CLOCK_SECONDS:
-            self._offset = unix
+        elif not correction and abs(self._first_age - unix_offset) < _FOREIGN_CLOCK_SECONDS:
+            self._offset = unix_offset
         else:
-            self._offset = age
+            self._offset = min(self._ages)
 
     def _stamped(self, found: Found) -> list[Event]:
         events: list[Event] = []

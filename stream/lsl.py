@@ -1,7 +1,7 @@
 """The only door to pylsl, so that nothing can use LSL before its reach is set."""
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from nonlin.stream.errors import InputError
@@ -33,7 +33,7 @@ def configure(network: bool) -> None:
             import pylsl
 
             pylsl.set_config_content(settings.text)
-        except (RuntimeError, OSError) as error:
+        except (ImportError, RuntimeError, OSError) as error:
             raise InputError(
                 "Streams need the LSL library, liblsl 1.17.7 or later, and pylsl could not load one on this "
                 "system. Install it (conda install -c conda-forge liblsl) or set PYLSL_LIB to its path. "
@@ -82,6 +82,21 @@ def open_outlet(
     for tag, text in (description or {}).items():
         info.desc().append_child_value(tag, _xml_text(text))
     return pylsl.StreamOutlet(info, max_buffered=buffer_seconds(len(channels), rate_hz))
+
+
+def as_text(raw: bytes) -> str:
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:  # Windows programs often send their own code page
+        return raw.decode("cp1252", errors="replace")
+
+
+def text_field(getter: Callable[..., str], *arguments: str) -> str:
+    """A name or a label from pylsl, which itself gives up on anything but UTF-8."""
+    try:
+        return getter(*arguments)
+    except UnicodeDecodeError as error:
+        return as_text(error.object)
 
 
 def _xml_text(text: str) -> str:

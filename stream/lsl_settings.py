@@ -4,6 +4,7 @@ liblsl answers any mistake in its settings by falling back to defaults that broa
 So a lab's file is read and checked here, and liblsl only ever gets a text that was written here.
 """
 
+import difflib
 import ipaddress
 import os
 import re
@@ -23,7 +24,13 @@ _MACHINE_ONLY = {
     "multicast.Interfaces": f"{{{_LOOPBACK}}}",
     "multicast.TTLOverride": "0",
 }
-_QUIET = {"log.level": "-3"}  # liblsl would print an error of its own whenever a stream ends
+_PREFERRED = {
+    "log.level": "-3",  # liblsl would print an error of its own whenever a stream ends
+    "tuning.MulticastMinRTT": "0.1",  # with the next, a round of discovery every 0.8 s instead of 1.75 s
+    "tuning.UnicastMinRTT": "0.2",
+    "tuning.InletBufferReserveMs": "200",  # the usual 5 s are 4 GB for the largest stream
+    "tuning.OutletBufferReserveMs": "200",
+}
 _CHOICES = {
     "ports.IPv6": ("disable", "disabled", "allow", "allowed", "force", "forced"),
     "multicast.ResolveScope": ("machine", "link", "site", "organization", "global"),
@@ -33,7 +40,7 @@ _SPELLINGS = {
     key.lower(): key
     for key in (
         *_MACHINE_ONLY,
-        *_QUIET,
+        *_PREFERRED,
         "lab.KnownPeers",
         "lab.SessionID",
         "ports.BasePort",
@@ -50,18 +57,19 @@ class LslSettings:
 
 
 def lsl_settings(*, network: bool) -> LslSettings:
-    """This machine only, or with ``network`` LSL's usual reach. What a lab's own file sets comes first."""
+    """This machine only, or with ``network`` LSL's usual reach. A reach in a lab's own file comes first."""
     path = _lab_file()
     lab = _parse(path) if path else {}
-    lab_sets_reach = any(key.startswith("multicast.") for key in lab)
-    values = {**_QUIET, **({} if network or lab_sets_reach else _MACHINE_ONLY), **lab}
+    addresses = _members(lab.get("multicast.AddressesOverride", ""))
+    lab_sets_reach = "multicast.ResolveScope" in lab or bool(addresses)
+    values = {**_PREFERRED, **lab, **({} if network or lab_sets_reach else _MACHINE_ONLY)}
     # A query to the shared port on this machine reaches one outlet only. A known peer's are asked one by one.
     peers = _members(values.get("lab.KnownPeers", ""))
     values["lab.KnownPeers"] = "{" + ", ".join(dict.fromkeys([*peers, _LOOPBACK])) + "}"
 
-    others = [peer for peer in peers if peer not in (_LOOPBACK, "localhost")]
+    others = [peer for peer in dict.fromkeys(peers + addresses) if peer not in (_LOOPBACK, "localhost")]
     where = "this machine" + (f" and {', '.join(others)}" if others else "")
-    if values.get("multicast.ResolveScope") != "machine":
+    if values.get("multicast.ResolveScope") != "machine" and not addresses:
         reach = "The local network was searched; a firewall on either machine can hide a stream."
     elif lab_sets_reach:
         reach = f"Only {where} was searched, as {path} says; without that file, --network looks further."
@@ -90,6 +98,8 @@ def _parse(path: Path) -> dict[str, str]:
             section = heading[1].lower()
         elif section and (entry := re.fullmatch(r"(\w+)\s*=\s*(.*)", line)):
             key = _SPELLINGS.get(f"{section}.{entry[1]}".lower(), f"{section}.{entry[1]}")
+            if meant := _misspelt(key):
+                raise InputError(f"{path}, line {number}: there is no {entry[1]}. Did you mean {meant}?")
             value = entry[2].lower() if key in _CHOICES else entry[2]
             if value and (problem := _problem(key, value)):
                 raise InputError(f"{path}, line {number}: {entry[1]} is '{value}'; it must be {problem}.")
@@ -100,6 +110,13 @@ def _parse(path: Path) -> dict[str, str]:
                 f"{path}, line {number}: expected [section], or Name = value below one. Mend it."
             )
     return values
+
+
+def _misspelt(key: str) -> str | None:
+    """liblsl ignores a key that it does not know, and with it a limit that the lab meant to set."""
+    limits = ["multicast.ResolveScope", "multicast.AddressesOverride", "lab.KnownPeers", "lab.SessionID"]
+    near = [] if key in limits else difflib.get_close_matches(key, limits, n=1, cutoff=0.9)
+    return "{1} under [{0}]".format(*near[0].split(".")) if near else None
 
 
 def _problem(key: str, value: str) -> str | None:

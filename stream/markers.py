@@ -10,7 +10,7 @@ import numpy as np
 from nonlin.stream import lsl
 from nonlin.stream.connection import ClosedError, Connection
 from nonlin.stream.discovery import StreamDescription
-from nonlin.stream.events import MAX_CHANNELS, Floats
+from nonlin.stream.events import MAX_CHANNELS, MAX_RATE_HZ, Floats
 
 _MAX_STREAMS = 32
 _MAX_TEXT_LENGTH = 2000
@@ -21,8 +21,8 @@ _MAX_PER_PULL = 256
 class StampedMarker:
     stamp: float
     """On the clock of the program that sent it."""
-    correction: float
-    """What takes that machine's LSL clock to ours."""
+    correction: float | None
+    """What takes that machine's LSL clock to ours. None if the clock is known to be the EEG's."""
     text: str
     duration_seconds: float = 0.0
 
@@ -38,10 +38,10 @@ class MarkerReader:
     def follow(self, streams: Sequence[StreamDescription]) -> None:
         """Connect to the marker streams that are new."""
         for stream in streams:
-            own = stream.source_id == self._eeg.source_id + lsl.MARKERS_SUFFIX
-            wanted = stream.role == "markers" and (own or not stream.source_id.startswith(lsl.PLAYER_SOURCE))
-            room = len(self._connections) < _MAX_STREAMS and 1 <= stream.channels <= MAX_CHANNELS
-            if wanted and room and stream.uid not in (self._eeg.uid, *self._connections):
+            wanted = stream.role == "markers" and (self._is_own(stream) or not stream.is_played)
+            fits = 1 <= stream.channels <= MAX_CHANNELS and 0 <= stream.rate_hz <= MAX_RATE_HZ
+            room = len(self._connections) < _MAX_STREAMS
+            if wanted and fits and room and stream.uid not in (self._eeg.uid, *self._connections):
                 self._connections[stream.uid] = Connection(stream)
 
     def ready(self) -> bool:
@@ -58,8 +58,12 @@ class MarkerReader:
         markers: list[StampedMarker] = []
         for uid, connection in list(self._connections.items()):
             try:
+                if not connection.ready():
+                    continue
+                own = self._is_own(connection.stream)
+                correction = None if own else connection.clock_correction()
                 # Until the clocks are compared, which takes under a second, markers wait in the inlet.
-                if connection.ready() and (correction := connection.clock_correction()) is not None:
+                if own or correction is not None:
                     markers += [
                         StampedMarker(stamp, correction, text[:_MAX_TEXT_LENGTH], duration)
                         for stamp, text, duration in self._decode(connection, *connection.pull())
@@ -71,6 +75,9 @@ class MarkerReader:
     def close(self) -> None:
         for uid in list(self._connections):
             self._drop(uid)
+
+    def _is_own(self, stream: StreamDescription) -> bool:
+        return stream.is_played and stream.source_id == self._eeg.source_id + lsl.MARKERS_SUFFIX
 
     def _drop(self, uid: str) -> None:
         self._connections.pop(uid).close()
@@ -97,20 +104,13 @@ class MarkerReader:
 
 
 def _from_text(row: list[bytes], labels: list[str]) -> tuple[str, float]:
-    texts = [_text(cell) for cell in row]
+    texts = [lsl.as_text(cell) for cell in row]
     if len(texts) == 2 and labels[1:] == [lsl.DURATION_CHANNEL]:
         try:
             return texts[0], float(texts[1])
         except ValueError:
             pass
     return " | ".join(filter(None, texts)), 0.0
-
-
-def _text(cell: bytes) -> str:
-    try:
-        return cell.decode()
-    except UnicodeDecodeError:  # Windows programs often send their own code page
-        return cell.decode("cp1252", errors="replace")
 
 
 def _from_numbers(row: list[float], labels: list[str], *, annotations: bool) -> tuple[str, float]:

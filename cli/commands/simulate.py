@@ -60,7 +60,7 @@ def simulate(
         playing.play(
             events,
             faulty_wire(wire, chosen, seed or 0),
-            lambda sent: (sent / seconds, "Sending") if seconds else (0.0, f"Sent {sent:.0f} s"),
+            lambda sent: ("Simulated signal", sent, seconds),
             name=name,
             speed=speed,
             duration=duration,

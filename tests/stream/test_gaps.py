@@ -46,6 +46,12 @@ def test_untidy_stamps_are_not_a_gap(style):
         assert notices == [] or style == "slow clock"
 
 
+def test_packets_of_a_whole_second_may_jitter_once_that_has_been_seen():
+    t = times(600)
+    gaps, _ = find(t + np.repeat(np.random.default_rng(0).uniform(0, 0.1, 600), RATE))
+    assert [gap for at, gap in gaps if at > 5 * RATE] == []
+
+
 def test_an_hour_of_drift_is_not_a_gap():
     assert find(times(3600, rate=256.03)) == ([], [])
 
