@@ -22,7 +22,7 @@ _WORDS = {
     TRIGGER: r"trig\w*|trg|tri|status|stim\w*|sti|marker\w*|mark|mkr|mk|event\w*|annotations?|ttl"
     r"|sync|digital|din|dio|photic|photo\w*|button|elements|labels?|class|condition|target"
     r"|hardwaremarker",
-    COUNTER: r"\w*counter|count|cnt|index|idx|samples?|sample(?:count|index|number|no)|packet\w*|package"
+    COUNTER: r"\w*counter|count|cnt|index|idx|samples?|sample(?:count|index|number|no)|packet\w*|package\w*"
     r"|sequence|seq|frame|epoch|trial|unnamed|row|^id$",
     CLOCK: r"times?|\w*timestamp\w*|(?:unix|system|lsl|fwclock|delta|date)time|ticks?|clock|date|elapsed"
     r"|(?<!eeg )(?:seconds?|secs?)|msec|millis|micros|zeit\w*|temps|tiempo|tempo|tijd|sampling rate",

@@ -123,7 +123,7 @@ def read_table(path: str | Path) -> list[list[str]]:
     except (csv.Error, ValueError) as error:
         raise InputError(f"{path} is not a table: {error}. Save it as CSV.") from error
     rows = max(candidates, key=_agreement)
-    if not rows:
+    if not text.strip(" \t\n,;|") or not rows:
         raise InputError(f"{path} is empty. Save the table in it as CSV.")
     filled = [sum(map(bool, row)) for row in rows]
     usual = Counter(reversed(filled)).most_common(1)[0][0]

@@ -37,7 +37,9 @@ def open_edf(path: Path, rate_hz: float | None) -> Recording:
     extra, rest = divmod(
         path.stat().st_size - file.header_bytes - records * file.record_bytes, file.record_bytes
     )
-    if extra and rest:
+    # Where the size is not as declared, a wrong length of record must not pass for a recording cut short.
+    aligned = _is_aligned(file, min(1, records - 1)) if warnings or extra or rest else True
+    if aligned is False or (extra and rest and not aligned):
         raise corrupt(path, file.format, "its size does not fit the data records that its header declares")
     if extra:  # a recorder that crashed had not yet brought the count up to date
         records += extra
@@ -51,6 +53,17 @@ def open_edf(path: Path, rate_hz: float | None) -> Recording:
 
 def _is_annotations(signal: Signal) -> bool:
     return signal.label.lower() in ("edf annotations", "bdf annotations")
+
+
+def _is_aligned(file: RecordFile, record: int) -> bool | None:
+    """Whether a record's time stands where the header puts it. None in a file without such times."""
+    track = next(filter(_is_annotations, file.signals), None)
+    if track is None:
+        return None
+    with file.path.open("rb") as stream:
+        stream.seek(file.header_bytes + record * file.record_bytes + track.offset_bytes)
+        content = stream.read(track.size_bytes)
+    return bool(_TIMED_LIST.match(content)) if any(content) else None
 
 
 def _read_header(path: Path) -> RecordFile:

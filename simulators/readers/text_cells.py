@@ -50,12 +50,19 @@ def parse_time(cell: str) -> float | None:
     if not (match := _TIME_OF_DAY.fullmatch(cell)):
         return None
     year, month, day, hour, minute, second, half = match.groups()
+    if year and not hour:  # a spreadsheet has dropped the seconds
+        hour, minute, second = minute, second[:2], "0"
     hours = float(hour or 0) % 12 + 12 * (half.lower() == "pm") if half else float(hour or 0)
     try:
         days = (date(int(year), int(month), int(day)) - date(1970, 1, 1)).days if len(year or "") == 4 else 0
     except ValueError:
         return None
     return ((days * 24 + hours) * 60 + int(minute)) * 60 + float(second.replace(",", "."))
+
+
+def is_blank(line: str) -> bool:
+    """Spreadsheets pad with rows of bare separators."""
+    return not line.strip(" \t\n,;|")
 
 
 def is_comment(line: str) -> bool:
@@ -68,13 +75,10 @@ def detect_dialect(lines: Sequence[str]) -> Dialect:
     sample = [line[:2000] for line in lines if not is_comment(line) and any(map(str.isdigit, line))][-40:]
     present = [d for d in _DIALECTS if d.delimiter == "\t" or any(d.delimiter in line for line in sample)]
     best = max(present, key=lambda dialect: _fit(sample, dialect))
-    body = [line.strip() for line in lines if _PAIR.fullmatch(line.strip())]
-    if (
-        body
-        and any("," in line for line in body)
-        and all(line.strip() in body for line in sample[-len(body) :])
-    ):
-        titles = [line for line in lines[: len(lines) - len(body)] if line.strip()][-1:]
+    filled = [line.strip() for line in lines if not is_blank(line)]
+    body = [line for line in filled if _PAIR.fullmatch(line)]
+    if any("," in line for line in body) and all(line.strip() in body for line in sample[-len(body) :]):
+        titles = filled[: filled.index(body[0])][-1:]
         return Dialect("\t", ",") if _is_one_column(body, titles) else Dialect(",", ".")
     return best
 
@@ -98,10 +102,8 @@ def _is_one_column(lines: Sequence[str], titles: Sequence[str]) -> bool:
         return True
     if "" in fractions[:-1]:
         return True
-    if titles and not is_comment(titles[0]):
-        return len([cell for cell in titles[0].split(",") if cell.strip()]) != 2 and not titles[0].startswith(
-            ","
-        )
+    if titles and not is_comment(titles[0]) and ", " not in titles[0]:  # that would be a sentence
+        return titles[0].rstrip(",").count(",") != 1
     if (counts := [float(whole) for whole in wholes]) == sorted(set(counts)):
         return False
     # Whole-number EEG has both signs in every column or in none, and a tenth of its values end in 0.

@@ -132,8 +132,8 @@ def _best_clock(columns: Sequence[Column], clocks: Sequence[int]) -> int | None:
     def ticks(i: int) -> int:
         values = columns[i].head[np.isfinite(columns[i].head)]
         steps = np.diff(values)
-        runs = len(values) > len(columns[i].head) / 2 and (steps > 0).sum() > 2 * (steps < 0).sum()
-        return int((steps > 0).sum()) if runs else 0
+        runs = (steps > 0).sum() > 2 * (steps < 0).sum() or _rises(columns[i])
+        return int((steps > 0).sum()) if runs and len(values) > len(columns[i].head) / 2 else 0
 
     finest = max(map(ticks, clocks), default=0)
     running = [i for i in clocks if ticks(i) > finest / 2]

@@ -13,6 +13,7 @@ from nonlin.stream.errors import InputError
 from nonlin.stream.events import MAX_RATE_HZ, MIN_RATE_HZ, Floats
 
 _SCALES = (1.0, 1e-3, 1e-6, 1e-9)
+_MAX_TICK_SECONDS = 1.5
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,13 @@ def choose_rate(table: Table, roles: Roles, times: Floats, counts: Floats, given
     if measured.exact:  # the times outrank all but the header, as they do in a file that was resampled
         rate = stated or (known if known and abs(known / measured.hz - 1) < 0.005 else measured.hz)
         return Pace(float(rate), scale, exact=abs(rate / measured.hz - 1) < 0.02)
+    steps = np.diff(times * scale)
+    if np.median(steps[steps > 0]) > _MAX_TICK_SECONDS:
+        scale = None  # good for the rate, but too coarse to find gaps by
     if rate := known or next((hz for hz in device if abs(hz / measured.hz - 1) < 0.05), None):
         return Pace(float(rate), scale)
-    rate = measured.hz if is_usual(measured.hz) else steady_rate(times * scale, lost)
-    if rate is None:  # stamps this uneven cannot tell a slow rate from lost samples
+    rate = measured.hz if is_usual(measured.hz) else scale and steady_rate(times * scale, lost)
+    if not rate:  # stamps this uneven cannot tell a slow rate from lost samples
         raise needs_rate(table.path, f" Its time stamps are uneven, at about {measured.hz:.4g} a second.")
     return Pace(rate, scale)
 

@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from nonlin.simulators.readers.text_cells import MISSING, is_comment, parse_time
+from nonlin.simulators.readers.text_cells import MISSING, is_blank, is_comment, parse_time
 from nonlin.simulators.readers.text_columns import Roles
 from nonlin.simulators.readers.text_table import Lines, Table
 from nonlin.simulators.readers.triggers import MAX_MARKERS
@@ -109,7 +109,7 @@ class _Rows:
     def _careful_row(self, line: str) -> list[float] | None:
         """None for a line that is no sample and does no harm."""
         cells = self._table.dialect.cells(line.lstrip("\ufeff"))
-        if is_comment(line) or (not any(cells) and line.strip() != '""'):
+        if is_blank(line) or is_comment(line) or (not any(cells) and line.strip() != '""'):
             return None
         if tuple(filter(None, cells)) == tuple(filter(None, self._table.header)) != ():
             self._findings.seams.append(self._count)  # two files were joined
@@ -167,7 +167,7 @@ class _Rows:
         """Whether a last line without a line break lacks cells, or digits that all before it have."""
         dialect = self._table.dialect
         cells, others = dialect.cells(line), [dialect.cells(other) for other in recent]
-        if not any(cells) or not others or is_comment(line):
+        if not any(cells) or not others or is_blank(line) or is_comment(line):
             return False
         if len(cells) < min(map(len, others)):
             return dialect.is_value(cells[0])

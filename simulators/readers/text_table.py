@@ -11,7 +11,14 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from nonlin.simulators.readers.text_cells import MISSING, Dialect, detect_dialect, is_comment, parse_time
+from nonlin.simulators.readers.text_cells import (
+    MISSING,
+    Dialect,
+    detect_dialect,
+    is_blank,
+    is_comment,
+    parse_time,
+)
 from nonlin.stream.errors import InputError
 from nonlin.stream.events import MAX_CHANNELS, Floats
 from nonlin.stream.text import open_text, parse_number, split_cells
@@ -92,7 +99,7 @@ def first_lines(path: Path, source: Lines) -> list[str]:
 def read_shape(path: Path, lines: Sequence[str]) -> Table:
     dialect = detect_dialect(lines)
     rows = [(number, dialect.cells(line)) for number, line in enumerate(lines) if not is_comment(line)]
-    rows = [(number, cells) for number, cells in rows if any(cells)]
+    rows = [(number, cells) for number, cells in rows if any(cells) and not is_blank(lines[number])]
     counts = Counter(count for _, cells in rows[-60:] if (count := sum(map(dialect.is_value, cells))))
     if not counts:
         what = "no columns of numbers" if rows else "no samples"
@@ -133,14 +140,12 @@ def _is_data(cells: Sequence[str], dialect: Dialect, usual: int) -> bool:
 
 
 def _numbers_the_columns(cells: Sequence[str], below: Sequence[str], dialect: Dialect) -> bool:
-    """A header of 0, 1, 2 is what a table without names gets from pandas."""
-    names = [cell for cell in cells if cell]
+    """A header of 0, 1, 2 is what a table without names gets from pandas, and people write time, 1, 2."""
+    names = [cell for cell in cells if dialect.is_value(cell)]
     counted = any(names == [str(i + first) for i in range(len(names))] for first in (0, 1))
-    return (
-        counted
-        and len(names) > 1
-        and (not cells[0] or all(dialect.decimal in cell for cell in below if cell))
-    )
+    worded = any(dialect.is_value(b) and not dialect.is_value(a) for a, b in zip(cells, below, strict=False))
+    decimals = all(dialect.decimal in cell for cell in below if cell)
+    return counted and len(names) > 1 and (worded or decimals)
 
 
 def _names_rows(column: Column) -> bool:

@@ -29,6 +29,8 @@ class Timeline:
         if counts is not None and self._counter:
             lost = counted_losses(counts, self._last_count, self._counter)
             self._last_count = counts[-1]
+            if stamps is not None and self._exact:  # epochs start both the count and the time again
+                lost[self._timed_losses(stamps) < 0] = -1
         elif stamps is not None:
             lost = self._timed_losses(stamps) if self._exact else np.zeros(len(stamps))
         else:

@@ -65,11 +65,11 @@ def measure_rate(times: Floats, lost: Floats) -> MeasuredRate | None:
     lag = max(1, min(16, len(steps) // 8))
     usual = float(np.median((times[lag:] - times[:-lag]) / (index[lag:] - index[:-lag])))
     regular = (steps > 0.5 * usual) & (steps < 1.5 * usual)
-    if (
-        usual > 1e-12
-        and regular.mean() > 0.95
-        and not np.any((steps <= 0.5 * usual) & (steps > -100 * usual))
-    ):
+    bunched = np.any((steps <= 0.5 * usual) & (steps > -100 * usual))
+    # At 960 Hz, whole milliseconds take a double step now and then, yet stay on a straight line.
+    off_line = times - np.interp(index, index[[0, -1]], times[[0, -1]])
+    rounded = np.sum(~regular) >= 8 and np.ptp(off_line) < 1.5 * usual
+    if usual > 1e-12 and regular.mean() > 0.95 and not bunched and not rounded:
         rate = 1 / float(steps[regular].mean())
         # Rounding of the times is the only error, and it counts once for each unbroken stretch.
         error = float(np.ptp(steps[regular])) * (1 + np.sum(~regular)) / float(steps[regular].sum())
