@@ -20,6 +20,7 @@ MAX_COLUMNS = 600
 MAX_CELLS = 80_000
 MAX_MARKS = 60
 MISSING_LEVEL = 255
+_SLACK_SECONDS = 1e-4  # the times of hops are rounded
 
 
 @dataclass(frozen=True)
@@ -31,14 +32,18 @@ class Columns:
     count: int
 
     @classmethod
-    def covering(cls, start: float, end: float, hop_seconds: float, most: int) -> "Columns":
+    def covering(cls, history: History, start: float, end: float, most: int) -> "Columns":
+        """Each column ends where one of the stream's hops does."""
+        hop_seconds, started = history.settings.hop_seconds, history.stream_at(end)
+        origin = ((started.t if started else 0.0) + history.settings.span_seconds) % hop_seconds
         step = hop_seconds * max(1, math.ceil((end - start) / hop_seconds / most - 1e-9))
-        first = math.floor(start / step + 1e-6)
-        return cls(first * step, step, max(1, math.ceil(end / step - 1e-6) - first))
+        first = math.floor((start - origin + _SLACK_SECONDS) / step)
+        count = math.ceil((end - origin - _SLACK_SECONDS) / step) - first
+        return cls(origin + first * step, step, max(1, count))
 
     def totals(self, t: Floats, values: NDArray[Any]) -> NDArray[np.float32]:
         """The sum of the hops (rows of ``values``) that end in each column."""
-        edges = np.searchsorted(t, self.start + self.step * np.arange(self.count + 1) + 1e-6)
+        edges = np.searchsorted(t, self.start + self.step * np.arange(self.count + 1) + _SLACK_SECONDS)
         filled = np.flatnonzero(np.diff(edges))
         totals = np.zeros((self.count, values.shape[1]), np.float32)
         if len(filled):
@@ -83,7 +88,7 @@ def summarise(stretch: Stretch, name: str, columns: Columns) -> tuple[Numbers, N
 def heat_map(history: History, layer: Layer, start: float, end: float) -> Json:
     """Channel by time, as one byte for the level and one for the kind of each cell."""
     most = min(MAX_COLUMNS, MAX_CELLS // len(history.timeline.channels))
-    columns = Columns.covering(start, end, history.settings.hop_seconds, most)
+    columns = Columns.covering(history, start, end, most)
     with history.lock:
         stretch = history.timeline.between(columns.start, end, [layer.name])
     means, kinds = summarise(stretch, layer.name, columns)
@@ -94,7 +99,7 @@ def heat_map(history: History, layer: Layer, start: float, end: float) -> Json:
 
 def index_chart(history: History, channel: int, start: float, end: float) -> Json:
     """One channel's index, and the band outside which it would raise an alert."""
-    columns = Columns.covering(start, end, history.settings.hop_seconds, MAX_COLUMNS)
+    columns = Columns.covering(history, start, end, MAX_COLUMNS)
     with history.lock:
         stretch = history.timeline.between(columns.start, end, [INDEX, *BASELINE], channel)
         since, thresholds = np.array(history.journal.thresholds).T

@@ -57,7 +57,10 @@ def evidence_panel(history: History, channel: int, t: float) -> list[Any]:
         for name, values in zip(hop.measures, hop.statistics[row].tolist(), strict=True):
             records[name] = dict(zip(STATISTICS, values, strict=True))
     evidence = redraw(history, channel, t, measured=True)
-    heading = [title, html.P(f"Index {index:.1f}" if math.isfinite(index) else "No index", className="index")]
+    heading = [
+        title,
+        html.P(f"Index {index:z.1f}" if math.isfinite(index) else "No index", className="index"),
+    ]
     if condition.kind == Kind.FLAGGED:
         heading.append(html.P(f"Flagged: {_explain(condition)}.", className="warning"))
     cards = [_measure_card(name, record, evidence) for name, record in records.items()]
@@ -123,7 +126,7 @@ def _band_powers(evidence: Evidence | None, rate_hz: float, linear: dict[str, fl
             bar = html.Span(html.Span(style={"width": share}), className="bar")
             rows.append(html.Li([html.Span(f"{name} {low}–{high} Hz"), bar, html.Span(share)]))
     facts = {
-        "Total power": f"{linear.get('total_power', math.nan):.3g}",
+        "Total power (variance)": f"{linear.get('total_power', math.nan):.4g}",
         "Autocorrelation time": f"{1000 * linear.get('autocorrelation_seconds', math.nan):.0f} ms",
     }
     if evidence is None:
@@ -155,15 +158,17 @@ def _measure_card(name: str, record: dict[str, float], evidence: Evidence | None
     value, mean, sd, z, p = (
         record.get(key, math.nan) for key in ("value", "surrogate_mean", "surrogate_sd", "z", "p")
     )
-    numbers = {"value": (value, ".3g"), "z": (z, "+.1f"), "p": (p, ".2g")}
+    numbers = {"value": (value, ".4g"), "z": (z, "+.1f"), "p": (p, ".2g")}
     caption = " · ".join(f"{key} {x:{form}}" for key, (x, form) in numbers.items() if math.isfinite(x))
     body: list[Any] = [html.P(measure.explanation if measure else "", className="explanation")]
     if measure is not None and not measure.tested:
-        body.append(html.P("Descriptive: not compared with surrogates", className="verdict"))
+        body.append(html.P("Not compared with surrogates.", className="explanation"))
     else:
         text, nonlinear = verdict(measure.direction if measure else "none", z, p)
         body.append(html.P(text, className="verdict nonlinear" if nonlinear else "verdict"))
         if math.isfinite(value):
-            null = evidence.null.get(name, np.empty(0)) if evidence else np.empty(0)
+            # Stored EEG is pieced together from many hops. If that moves the value, dots would mislead.
+            alike = evidence is not None and abs(evidence.values.get(name, math.nan) - value) <= sd
+            null = evidence.null[name] if evidence and alike else np.empty(0)
             body.append(_graph(figures.null_figure(value, mean, sd, null), displayModeBar=False))
     return _box("card", measure.title if measure else name, caption, body)

@@ -59,7 +59,7 @@ def _band(x: Floats, rows: Floats) -> list[Json]:
 
 
 def _axis(title: str = "", **more: Any) -> Json:
-    text = {"text": title, "standoff": 4}
+    text = {"text": title, "standoff": 9}
     return {"title": text, "gridcolor": _GRID, "zerolinecolor": _FAINT, "automargin": True, **more}
 
 
@@ -95,7 +95,12 @@ def traces_figure(window: Floats, surrogates: Floats, rate_hz: float) -> Json:
     return _figure(
         [*data, *({**trace, "yaxis": "y2"} for trace in below)],
         xaxis=_axis("Seconds into the window", anchor="y2", range=[0, len(window) / rate_hz]),
-        yaxis=_axis(domain=[0.3, 1], tickvals=offsets.tolist(), ticktext=names, zeroline=False),
+        yaxis=_axis(
+            domain=[0.3, 1],
+            tickvals=offsets.tolist(),
+            ticktext=[f"{name} " for name in names],
+            zeroline=False,
+        ),
         yaxis2=_axis("Slope skewness<br>over 0.5 s", domain=[0, 0.26]),
     )
 
@@ -108,9 +113,7 @@ def spectra_figure(window: Floats, surrogates: Floats, rate_hz: float, top_hz: f
         _line(hz, np.median(decibels[1:], axis=0), SURROGATE, "surrogates", 2.5),
         _line(hz, decibels[0], SIGNAL, "EEG", 1.4),
     ]
-    return _figure(
-        data, xaxis=_axis("Hz", range=[0, top_hz]), yaxis=_axis("dB of variance per Hz", range=[-50, 5])
-    )
+    return _figure(data, xaxis=_axis("Hz", range=[0, top_hz]), yaxis=_axis("Power (dB)", range=[-50, 5]))
 
 
 def delay_figure(window: Floats, surrogate: Floats, rate_hz: float) -> Json:

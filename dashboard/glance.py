@@ -1,11 +1,13 @@
 """What is read from across the room: the status strip, and three answers in a few words each."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nonlin.dashboard.history import History, State
 from nonlin.dashboard.journal import ALERT_TITLES, CHANGES, Episode, clock, count, shorten
@@ -13,6 +15,7 @@ from nonlin.dashboard.timeline import BASELINE, INDEX, Kind, Stretch
 from nonlin.engine.measures import MEASURES
 
 LABEL_CHARACTERS = 40
+_STRONG_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ def tiles(history: History, state: State, t: float) -> dict[str, Tile]:
         return dict.fromkeys(("signal", "nonlinear", "change"), Tile("quiet", "No verdict", ""))
     return {
         "signal": _signal(history, moment),
-        "nonlinear": _nonlinear(history.timeline.channels, moment, strong_index(history.timeline.measures)),
+        "nonlinear": _nonlinear(history, moment),
         "change": _change(history, moment),
     }
 
@@ -81,7 +84,7 @@ def _signal(history: History, moment: Stretch) -> Tile:
         for chosen in (kinds, *(kinds == k for k in (Kind.CLEAN, Kind.FLAGGED, Kind.INVALID, Kind.SKIPPED)))
     )
     if clean == total:
-        return Tile("good", "Good", f"All {total} channels are clean" if total > 1 else "The window is clean")
+        return Tile("good", "Good", "Every channel is clean" if total > 1 else "The window is clean")
     faults = [(c, timeline.conditions[code]) for c, code in enumerate(moment.codes[0])]
     faults = sorted((each for each in faults if each[1].kind > Kind.CLEAN), key=lambda each: -each[1].kind)
     detail = " · ".join(
@@ -99,21 +102,38 @@ def _signal(history: History, moment: Stretch) -> Tile:
     return Tile("good", f"Good, {flagged} flagged", detail)
 
 
-def _nonlinear(labels: Sequence[str], moment: Stretch, strong_from: float) -> Tile:
-    index, kinds = moment.values[INDEX][0].astype(float), moment.kinds[0]
-    judged = [c for c in np.argsort(-index) if np.isfinite(index[c])]
+def held_strong(history: History, t: float) -> tuple[NDArray[np.bool_], int]:
+    """Which channels' last few indices up to ``t`` are all strong, and how many that takes.
+
+    Among hundreds of channels one index is strong by chance every so often, but seldom several in a row.
+    """
+    settings = history.settings
+    needed = math.ceil(_STRONG_SECONDS / settings.hop_seconds)
+    with history.lock:
+        seconds = max(settings.window_seconds, needed * settings.hop_seconds)
+        index = history.timeline.between(t - seconds, t, [INDEX]).values[INDEX][::-1]
+    latest = np.isfinite(index).cumsum(axis=0) <= needed
+    return (latest & (index >= strong_index(history.timeline.measures))).sum(axis=0) == needed, needed
+
+
+def _nonlinear(history: History, moment: Stretch) -> Tile:
+    index, kinds, labels = moment.values[INDEX][0], moment.kinds[0], history.timeline.channels
+    judged = np.argsort(-index)[: np.isfinite(index).sum()].tolist()
     if not judged:
         return Tile("quiet", "No verdict", "No channel has an index for this window")
-    strong = [labels[c] for c in judged if index[c] >= strong_from and kinds[c] == Kind.CLEAN]
-    doubtful = [labels[c] for c in judged if index[c] >= strong_from and kinds[c] != Kind.CLEAN]
-    level = f"index {strong_from:g} or more"
+    held, windows = held_strong(history, float(moment.t[0]))
+    strong = [labels[c] for c in judged if held[c] and kinds[c] == Kind.CLEAN]
+    doubtful = [labels[c] for c in judged if held[c] and kinds[c] != Kind.CLEAN]
+    level = f"{strong_index(history.timeline.measures):g} or more"
     if strong:
         also = f", and {len(doubtful)} flagged" if doubtful else ""
-        return Tile("nonlinear", some_labels(strong, 4), f"{count(len(strong), 'channel')} at {level}{also}")
+        detail = f"{count(len(strong), 'channel')} at index {level}{also}"
+        return Tile("nonlinear", some_labels(strong, 3), detail)
     if doubtful:
-        return Tile("warning", "Only where flagged", f"{some_labels(doubtful)} at {level}")
-    highest = f"{index[judged[0]]:.1f} at {some_labels([labels[judged[0]]])}"
-    return Tile("quiet", "No strong evidence", f"Highest index {highest}; strong is {strong_from:g} or more")
+        return Tile("warning", "Only where flagged", f"{some_labels(doubtful)} at index {level}")
+    highest = f"{index[judged[0]]:z.1f} at {some_labels([labels[judged[0]]])}"
+    lasting = f" for {windows} windows" if windows > 1 else ""
+    return Tile("quiet", "No strong evidence", f"Highest {highest}; strong is {level}{lasting}")
 
 
 def _held_outside(history: History, t: float, episodes: Sequence[Episode]) -> list[str]:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from nonlin.stream.labels import electrodes
+from nonlin.stream.labels import electrodes, without_reference
 
 Point: TypeAlias = tuple[float, float]
 """Seen from above: x to the right, y to the nose, and 1 at the level of the nasion and inion."""
@@ -19,6 +19,7 @@ _ROWS = {
 }
 """Tenths of the way from the inion to the nasion that each row lies in front of the vertex."""
 _EARS = {"A1": (-1.1, 0.0), "A2": (1.1, 0.0), "M1": (-1.05, -0.3), "M2": (1.05, -0.3)}
+_NUMBERED = re.compile(r"[A-H]\d")
 _NAME = re.compile(r"([A-Z]+?)(Z|(?:[1-9]|10)H?)")
 
 
@@ -46,7 +47,8 @@ def _electrode(name: str) -> Point | None:
 
 def _channel(label: str) -> Point | None:
     """A bipolar derivation lies between its electrodes; one against a reference, at the first."""
-    first, second, *_ = (*(name.upper() for name in electrodes(label)), "", "")
+    names = electrodes(label) or without_reference(label).split("-")  # electrodes() lacks 10-5 names
+    first, second, *_ = (*(name.upper() for name in names), "")
     plus = _electrode(first)
     minus = None if second in _EARS else _electrode(second)
     if plus is None or minus is None:
@@ -57,7 +59,10 @@ def _channel(label: str) -> Point | None:
 def scalp_positions(labels: Sequence[str]) -> list[Point | None]:
     """Each channel's place, or an empty list if the labels are not standard names.
 
-    Caps numbered A1 to H32 have a few labels that look standard and are not, so most must be known.
+    Caps numbered A1 to H32 have a few labels that look standard and are not, so most must be known,
+    or else several that no such cap has.
     """
     points = [_channel(label) for label in labels]
-    return points if 2 * sum(point is not None for point in points) > len(points) else []
+    known = [label for label, point in zip(labels, points, strict=True) if point is not None]
+    telling = [label for label in known if not _NUMBERED.match(label.upper())]
+    return points if 2 * len(known) > len(points) or len(telling) >= 4 else []

@@ -123,7 +123,7 @@ class Timeline:
     def between(self, start: float, end: float, layers: Sequence[str], channel: int | None = None) -> Stretch:
         """The hops with ``start < t <= end``, for every channel or just one."""
         size, held = len(self._t), range(self._written - len(self), self._written)
-        first, last = (bisect_left(held, t + 1e-6, key=lambda hop: self._t[hop % size]) for t in (start, end))
+        first, last = (bisect_left(held, t + 1e-4, key=lambda hop: self._t[hop % size]) for t in (start, end))
         rows = np.arange(held.start + first, held.start + last) % size
         columns = slice(None) if channel is None else slice(channel, channel + 1)
         codes = self._codes[rows, columns]

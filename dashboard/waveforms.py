@@ -42,8 +42,8 @@ def eeg_rows(history: History, channels: range, end: float, seconds: float, scal
     if not known.any():
         return {**rows, "scale": None}
     data = data - (np.where(known, data, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1))[:, np.newaxis]
-    scale = scale or _suitable_scale(data[known])
-    spacing = f"{_in_units(history, end, scale)} between rows" if scale else ""
+    scale = scale or _suitable_scale(data[known], len(channels))
+    spacing = f"{_in_units(history, end, scale)} per row" if scale else ""
     return {**rows, "scale": scale, "spacing": spacing, **pack_rows(data, scale or 1.0)}
 
 
@@ -55,8 +55,9 @@ def _in_units(history: History, t: float, amplitude: float) -> str:
     return f"{amplitude * factor:.4g} µV" if factor else f"{amplitude:.4g} {shorten(unit, 12) or 'units'}"
 
 
-def _suitable_scale(samples: Numbers) -> float | None:
-    wanted = 7 * float(np.median(np.abs(samples)))
+def _suitable_scale(samples: Numbers, rows: int) -> float | None:
+    """Peaks may reach into a neighbour's row, but a lone trace has no such room."""
+    wanted = (7 if rows > 4 else 12) * float(np.median(np.abs(samples)))
     if wanted <= 0:
         return None
     decade = 10.0 ** math.floor(math.log10(wanted))

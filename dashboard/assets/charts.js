@@ -3,7 +3,7 @@
 import { ABSENT, CLEAN, FLAGGED, INVALID, SKIPPED, Surface, TOP_LEVEL } from "./plot.js";
 import { clamp, clock, decode, format, palette, rgb } from "./plot.js";
 
-export const MARGIN = { left: 4.6, right: 3.4 };
+export const MARGIN = { left: 4.6, right: 3.9 };
 const INDEX_RANGE = [-2, 12];
 const KIND_WORDS = ["no data", "", "flagged", "invalid", "skipped"];
 

@@ -73,6 +73,7 @@ export function wireControls(moment) {
     note.readOnly = false;
   }
   note.onkeydown = (event) => {
+    if (event.key === "Escape") note.blur();
     if (event.key !== "Enter" || event.isComposing) return;
     event.preventDefault();
     addNote();

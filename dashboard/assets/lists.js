@@ -97,7 +97,10 @@ export function fillTable({ channels, layers }, values, conditions, chosen) {
 }
 
 export function reveal(channel) {
-  byId("table").tBodies[0]?.rows[channel]?.scrollIntoView({ block: "nearest", inline: "nearest" });
+  const scroller = byId("table").parentElement;
+  const { scrollLeft } = scroller;
+  byId("table").tBodies[0]?.rows[channel]?.scrollIntoView({ block: "nearest" });
+  scroller.scrollLeft = scrollLeft;
 }
 
 // Alerts that wait to be acknowledged come first. `acknowledge` is null on a saved session.

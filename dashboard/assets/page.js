@@ -59,6 +59,7 @@ function adopt(fresh) {
   byId("layer").replaceChildren(...setup.layers.map((layer) => new Option(layer.title, layer.name)));
   byId("scalp-panel").hidden = !setup.positions.length;
   byId("page").classList.toggle("few", setup.channels.length > 0 && setup.channels.length <= 4);
+  byId("page").classList.toggle("many-measures", setup.layers.length > 4);
   change({});
 }
 
@@ -234,7 +235,10 @@ byId("span").onchange = ({ target }) => {
   spanChosen = true;
   change({ zoom: null, end: view.cursor !== null && target.value ? view.cursor + target.value / 2 : null });
 };
-byId("layer").onchange = refresh;
+byId("layer").onchange = ({ target }) => {
+  byId("table").tHead?.rows[0].cells[target.selectedIndex + 1].scrollIntoView({ block: "nearest", inline: "center" });
+  refresh();
+};
 byId("table").onclick = ({ target }) => {
   const row = target.closest("tbody tr");
   if (row) openEvidence({ channel: row.sectionRowIndex });

@@ -59,7 +59,8 @@ export function drawPanels(setup, frame, cursor) {
   if (setup.positions.length) {
     const first = count * setup.layers.findIndex((each) => each.name === layer.name);
     finders.scalp = drawScalp(byId("scalp"), setup, layer, values.slice(first, first + count), conditions, channel);
-    caption("scalp", layer.title);
+    const placed = setup.positions.filter(Boolean).length;
+    caption("scalp", placed < count ? `only ${placed} of ${count} · ${layer.title}` : layer.title);
   }
   const condition = conditions[channel];
   const why = condition?.kind > FLAGGED ? `No verdict: ${condition.detail}` : condition?.kind ? "No EEG for this window" : "No verdict";

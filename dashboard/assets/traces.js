@@ -49,7 +49,7 @@ export function drawEeg(canvas, eeg, labels, { conditions = [], chosen = null, a
     const [words, tone] =
       condition.kind === CLEAN ? ["good", colours.good] : [condition.detail, condition.kind === FLAGGED ? colours.warning : colours.ink];
     const style = { colour: tone, size: 0.76, bold: condition.kind > FLAGGED, room: MARGIN.right * rem - 5 };
-    surface.text(words.replace("nonstationary", "nonstat."), box.right + 4, y, style);
+    surface.text(words.split(", ").pop().replace("nonstationary", "nonstat."), box.right + 4, y, style);
   });
   return (x, y) => {
     const row = clamp(Math.floor((y - box.y) / height), 0, eeg.rows - 1);
