@@ -23,7 +23,8 @@ from scipy import stats
 from nonlin.engine.pipeline import analyse
 from nonlin.engine.settings import Settings
 from nonlin.engine.studies.analysis import analyse_cohort
-from nonlin.engine.studies.cohort import Entry, assemble
+from nonlin.engine.studies.cohort import assemble
+from nonlin.engine.studies.entry import Entry
 from nonlin.engine.studies.findings import CONDITIONS
 from nonlin.engine.studies.summary import quantities_of, spacing_seconds, summarise
 from nonlin.simulators.synthetic import generate
@@ -69,15 +70,21 @@ def crossovers(seeds, seconds, fall):
         for row in classifiers:
             accuracies[row.model].append(row.accuracy)
         single.append([np.mean([r.p <= 0.05 for r in families[f"any {kind}"]]) for kind in KINDS_OF_TEST])
-        print(f"\rstudy {len(single)} of {len(seeds)}", end="", file=sys.stderr)
-    print(f"\n{len(seeds)} studies of {SUBJECTS} subjects, {seconds} s a recording, fall {fall:.0%}")
+        if len(single) % 20 == 0 or len(single) == len(seeds):
+            print(f"{len(single)} studies of {SUBJECTS} subjects, {seconds} s a recording, fall {fall:.0%}")
+            print_rates(counts, accuracies, single)
+
+
+def print_rates(counts, accuracies, single):
     for name, hits in counts.items():
         low, high = stats.binomtest(sum(hits), len(hits)).proportion_ci()
         print(f"  found {name}: {sum(hits)} ({np.mean(hits):.1%}, 95% interval {low:.1%} to {high:.1%})")
     for kind, share in zip(KINDS_OF_TEST, np.mean(single, axis=0), strict=True):
         print(f"  uncorrected p <= 0.05 in a single {kind}: {share:.1%}")
     for model, values in accuracies.items():
-        print(f"  classified correctly, {model}: {np.mean(values):.1%} (SE {stats.sem(values):.1%})")
+        print(
+            f"  classified correctly, {model}: {np.mean(values):.1%} (SE {stats.sem(values):.1%})", flush=True
+        )
 
 
 def linear_signals(studies, seconds):

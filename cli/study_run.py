@@ -11,12 +11,14 @@ from typing import Any
 from nonlin.cli import study_sessions
 from nonlin.cli.batch import Outcome
 from nonlin.cli.progress_bar import progress_bar
-from nonlin.cli.study_table import StudyTable, read_study_table
+from nonlin.cli.study_table import StudyTable
 from nonlin.cli.terminal import printable, say
 from nonlin.dashboard.study_report import study_report
 from nonlin.engine.presets import PRESETS
 from nonlin.engine.settings import Settings, check_name
-from nonlin.engine.studies.cohort import Entry, assemble
+from nonlin.engine.studies.analysis import analyse_cohort
+from nonlin.engine.studies.cohort import assemble
+from nonlin.engine.studies.entry import Entry
 from nonlin.engine.studies.findings import Findings
 from nonlin.engine.studies.headlines import describe_design, headlines
 from nonlin.engine.studies.summary import FLAGS, Summary, quantities_of, summarise
@@ -29,13 +31,12 @@ _REPORT = "report.html"
 _METHOD = "nonlin-study.json"
 
 
-def run_study(path: Path, out: Path, flags: Mapping[str, Any]) -> int:
+def run_study(table: StudyTable, out: Path, flags: Mapping[str, Any]) -> int:
     """The exit status: 0 if every recording could be read."""
     skip_flags = re.findall(r"[^,;\s]+", (flags["skip_flagged"] or "").lower())
     for name in skip_flags:
         check_name("flag", name, FLAGS)
-    table = read_study_table(path, unpaired=flags["unpaired"])
-    _check_replaceable(out, path)
+    _check_replaceable(out, table.path)
     if study_sessions.lists_sessions(table.paths):
         settings = study_sessions.settings_of_sessions(table.paths, flags)
         outcomes = [Outcome(session, session) for session in table.paths]
@@ -45,7 +46,7 @@ def run_study(path: Path, out: Path, flags: Mapping[str, Any]) -> int:
     findings = _findings(table, outcomes, settings, skip_flags)
     method = {
         "nonlin": version("nonlin"),
-        "table": path.name,
+        "table": table.path.name,
         "skip_flagged": skip_flags,
         "settings": {name: value for name, value in asdict(settings).items() if name != "alerts"},
     }
@@ -61,8 +62,6 @@ def run_study(path: Path, out: Path, flags: Mapping[str, Any]) -> int:
 def _findings(
     table: StudyTable, outcomes: Sequence[Outcome], settings: Settings, skip_flags: Sequence[str]
 ) -> Findings:
-    from nonlin.engine.studies.analysis import analyse_cohort  # slow to import: after the checks of the input
-
     notes = [*_method_notes(settings), *table.notes]
     recordings: list[tuple[Entry, Summary]] = []
     for entry, outcome in zip(table.entries, outcomes, strict=True):

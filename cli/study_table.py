@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from nonlin.engine.studies.cohort import Entry, listed
+from nonlin.engine.studies.entry import Entry, listed
 from nonlin.stream.errors import InputError
 from nonlin.stream.text import parse_number, read_table, read_text
 
@@ -25,6 +25,7 @@ _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 @dataclass(frozen=True)
 class StudyTable:
+    path: Path
     entries: tuple[Entry, ...]
     paths: tuple[Path, ...]
     """Where each entry's recording or session file is."""
@@ -56,6 +57,7 @@ def read_study_table(path: Path, *, unpaired: bool = False) -> StudyTable:
     ignored = [name for name in cells if name not in scores]
     ignored += [f"column {column + 1}" for column in others if not header[column]]
     return StudyTable(
+        path=path,
         entries=tuple(
             Entry(recordings[i], subjects[i], conditions[i], {name: of[i] for name, of in scores.items()})
             for i in range(len(rows))
@@ -96,9 +98,9 @@ def _folded(text: str) -> str:
 
 
 def _one_spelling(names: list[str]) -> list[str]:
-    """``Placebo`` and ``placebo`` are one condition, under the spelling that comes first."""
+    """``Placebo`` and ``placebo.`` are one condition, under the spelling that comes first."""
     first: dict[str, str] = {}
-    return [first.setdefault(_folded(name), " ".join(name.split())) for name in names]
+    return [first.setdefault(_folded(name).rstrip("."), " ".join(name.split())) for name in names]
 
 
 def _read_scores(

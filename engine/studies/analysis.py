@@ -10,8 +10,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from nonlin.engine.studies.cohort import Cohort, listed
+from nonlin.engine.studies.cohort import Cohort
 from nonlin.engine.studies.contrasts import Contrast, contrasts_of
+from nonlin.engine.studies.entry import listed
 from nonlin.engine.studies.findings import BIAS_Z, AgainstSurrogates, Comparison, Findings, Test
 from nonlin.engine.studies.inference import ALPHA, corrected, mean_of, one_sample_t, welch_t
 from nonlin.engine.studies.multivariate import Models

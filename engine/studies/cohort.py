@@ -1,13 +1,14 @@
 """From recordings to one row per subject and condition, so that no subject counts twice in a test."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nonlin.engine.studies.entry import Entry, listed
 from nonlin.engine.studies.inference import mean_of
 from nonlin.engine.studies.summary import POWER, ChannelSummary, Kind, Quantity, Summary
 from nonlin.stream.errors import InputError
@@ -15,16 +16,6 @@ from nonlin.stream.events import Floats
 
 MAX_SHARE_WITHOUT_CHANNEL = 0.1
 MAX_LENGTH_RATIO = 1.1
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One row of a study's table."""
-
-    recording: str
-    subject: str
-    condition: str
-    scores: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -45,7 +36,7 @@ class Cohort:
     sums: Floats
     """Sums over windows, in the same shape."""
     comparable: Floats
-    """Like ``means``, but with ``segments`` taken from about as many windows in every condition."""
+    """Like ``means``, but what depends on length is from about as many windows in every condition."""
     scores: Mapping[str, Floats]
     notes: tuple[str, ...]
 
@@ -75,10 +66,6 @@ class Cohort:
     def column_like(self, q: int, kind: Kind) -> int:
         """Another quantity of the same measure."""
         return self.quantities.index(Quantity(kind, self.quantities[q].measure))
-
-
-def listed(names: Iterable[str]) -> str:
-    return ", ".join(dict.fromkeys(names))
 
 
 def assemble(recordings: Sequence[tuple[Entry, Summary]], quantities: tuple[Quantity, ...]) -> Cohort:
@@ -117,8 +104,8 @@ def assemble(recordings: Sequence[tuple[Entry, Summary]], quantities: tuple[Quan
     subjects, conditions = (tuple(names) for names in zip(*cells, strict=True))
     comparable = _over(by_channel, axis=1)
     if limit := _window_limit(windows, np.array(conditions), notes):
-        segments = [quantity.kind == "segments" for quantity in quantities]
-        comparable[:, segments] = [_first_shares(cell, limit) for cell in cells.values()]
+        limited = [quantity.depends_on_length for quantity in quantities]
+        comparable[:, limited] = [_first_means(cell, limit) for cell in cells.values()]
     return Cohort(
         subjects=subjects,
         conditions=conditions,
@@ -172,7 +159,7 @@ def _share_channels(
 
 
 def _window_limit(windows: Floats, conditions: NDArray[np.str_], notes: list[str]) -> int | None:
-    """A share of 3 windows is not distributed like a share of 30, and a rank test would find that out."""
+    """The typical length of the shortest condition, if the conditions differ in length."""
     typical = {name: np.median(windows[conditions == name].max(axis=1)) for name in dict.fromkeys(conditions)}
     if max(typical.values()) <= MAX_LENGTH_RATIO * min(typical.values()):
         return None
@@ -180,14 +167,14 @@ def _window_limit(windows: Floats, conditions: NDArray[np.str_], notes: list[str
     lengths = listed(f"{name}: {count:g} windows" for name, count in typical.items())
     notes.append(
         f"The conditions differ in length ({lengths}), "
-        f"so shares of nonlinear segments are compared on each subject's first {limit}."
+        f"so the index and nonlinear segments are compared on each subject's first {limit}."
     )
     return limit
 
 
-def _first_shares(cell: dict[str, list[ChannelSummary]], limit: int) -> Floats:
-    first = [np.concatenate([part.nonlinear for part in parts])[:limit] for parts in cell.values()]
-    return _over(np.array([_over(hits.astype(float), axis=0) for hits in first]), axis=0)
+def _first_means(cell: dict[str, list[ChannelSummary]], limit: int) -> Floats:
+    first = [np.concatenate([part.by_window for part in parts])[:limit] for parts in cell.values()]
+    return _over(np.array([_over(rows.astype(float), axis=0) for rows in first]), axis=0)
 
 
 def _scores(entries: list[Entry], cells: list[tuple[str, str]]) -> dict[str, Floats]:

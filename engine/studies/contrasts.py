@@ -4,7 +4,8 @@ import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from nonlin.engine.studies.cohort import Cohort, listed
+from nonlin.engine.studies.cohort import Cohort
+from nonlin.engine.studies.entry import listed
 
 
 @dataclass(frozen=True)

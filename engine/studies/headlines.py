@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from nonlin.engine.measures import MEASURES
-from nonlin.engine.studies.cohort import Cohort, listed
+from nonlin.engine.studies.cohort import Cohort
+from nonlin.engine.studies.entry import listed
 from nonlin.engine.studies.findings import CONDITIONS, Comparison, Findings
 
 _MOST_NAMES = 6
@@ -28,7 +29,7 @@ def by_contrast(comparisons: Sequence[Comparison]) -> dict[str, list[Comparison]
     for (first, second), rows in pairs.items():
         row = max(rows, key=lambda row: row.n_first + row.n_second)
         who = (
-            f"{row.n_first} pairs"
+            f"paired, n = {row.n_first}"
             if row.design == "paired"
             else f"groups of {row.n_second} and {row.n_first}"
         )
@@ -54,7 +55,8 @@ def _against_surrogates(findings: Findings) -> Iterator[str]:
         said = [f"{side} in {_some(names)}" for side, names in sides.items()]
         if often := [row.measure for row in findings.segments if row.condition == condition and row.found]:
             said.append(f"more windows differ from their surrogates than by chance in {_some(often)}")
-        yield f"{condition}: {'; '.join(said) or 'no difference from the surrogates beyond their own bias'}."
+        said = said or ["no difference found beyond the surrogates' own bias"]
+        yield f"{condition}: {'; '.join(said)}."
 
 
 def _side(measure: str, difference: float) -> str:

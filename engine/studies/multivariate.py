@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nonlin.engine.measures import MEASURES
-from nonlin.engine.studies.cohort import Cohort, listed
+from nonlin.engine.studies.cohort import Cohort
 from nonlin.engine.studies.contrasts import Contrast
 from nonlin.engine.studies.discriminant import discriminate
+from nonlin.engine.studies.entry import listed
 from nonlin.engine.studies.findings import CONDITIONS, Classified, Classifier, Feature, Prediction, ScoreModel
 from nonlin.engine.studies.regression import regress
 from nonlin.engine.studies.selection import standardised

@@ -40,6 +40,12 @@ class Quantity:
     def name(self) -> str:
         return self.measure if self.kind in ("index", "linear") else f"{self.measure}.{self.kind}"
 
+    @property
+    def depends_on_length(self) -> bool:
+        """A share of 3 windows is not distributed like a share of 30, and a rank test would find that out.
+        The index runs a little high in the first windows, whose spread comes from few surrogates."""
+        return self.kind in ("index", "segments")
+
 
 @dataclass(frozen=True)
 class ChannelSummary:
@@ -48,8 +54,8 @@ class ChannelSummary:
     sums: Floats
     counts: Floats
     """For each quantity, the windows in which it is defined."""
-    nonlinear: NDArray[np.float16]
-    """The ``segments`` quantities window by window, shape (windows, tested measures)."""
+    by_window: NDArray[np.float32]
+    """The quantities that depend on length, shape (windows, such quantities)."""
 
 
 @dataclass(frozen=True)
@@ -109,7 +115,7 @@ def summarise(results: Iterable[Result], settings: Settings, skip_flags: Collect
                     last[channel] = result.t
                     table = _tabulate(result, quantities) if table is None else table
                     rows.setdefault(channel, []).append(table[c].copy())
-    segments = [quantity.kind == "segments" for quantity in quantities]
+    kept = [quantity.depends_on_length for quantity in quantities]
     channels = {}
     for channel in [label for label in {**units, **rows} if label in rows]:
         windows = np.array(rows[channel])
@@ -122,7 +128,7 @@ def summarise(results: Iterable[Result], settings: Settings, skip_flags: Collect
             windows=len(windows),
             sums=np.sum(windows, axis=0, where=known),
             counts=known.sum(axis=0, dtype=float),
-            nonlinear=windows[:, segments].astype(np.float16),
+            by_window=windows[:, kept].astype(np.float32),
         )
     return Summary(rate_hz, channels, reasons)
 

@@ -58,7 +58,7 @@ def test_a_planted_fall_is_found_from_a_german_spreadsheet_despite_a_broken_reco
     assert done.returncode == 2, done.stderr
     assert "s33_drug.txt (s33, Äthanol) is left out" in done.stderr
     assert "Unpaired" in done.stderr and "recording: s33." in done.stderr
-    assert "Äthanol against placebo (32 pairs): less evidence of nonlinearity" in done.stdout
+    assert "Äthanol against placebo (paired, n = 32): less evidence of nonlinearity" in done.stdout
     out = tmp_path / "nonlin-study"
     fell = {
         row["quantity"]

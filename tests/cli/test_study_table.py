@@ -28,7 +28,7 @@ def read(tmp_path):
     [
         HEADER + "a.edf,Jörg,placebo,1234.5\neeg/Jörg.edf,Jörg,drug,\n",
         "Recording;Subject;Condition;score;\r\na.edf;Jörg;placebo;1.234,5;\r\n"
-        "eeg\\Jörg.edf;JÖRG ;drug;#NV;\r\n;;;;",
+        "eeg\\Jörg.edf;JÖRG. ;drug;#NV;\r\n;;;;",
         "Trial 4\t2025\t\n\nscore\tGroup\tParticipant ID\tFile\n1\xa0234,5\tplacebo\tJörg\ta.edf\n"
         "n/a\tdrug\tJörg\teeg/Jörg.edf\n1234,5\t\t\t\n",
         HEADER + '"a.edf","Jörg","placebo","1,234.5"\r"eeg/Jörg.edf","Jörg","drug",NA\r',

@@ -112,6 +112,11 @@ def test_longer_recordings_in_one_group_are_no_finding(rng):
     assert "first 2" in cohort.notes[-1]
 
 
+def test_the_index_is_compared_on_as_many_windows_in_each_condition():
+    rows = [recorded(s, c, z) for s in range(3) for c, z in (("a", [s, 1]), ("b", [s, 1, 9, 9]))]
+    assert about(findings_of(rows).comparisons, "index").change == 0
+
+
 @pytest.mark.parametrize(
     ("options", "warning"),
     [
@@ -152,7 +157,7 @@ def test_a_bias_of_the_surrogates_is_significant_but_no_finding(rng):
     found = findings_of(rows)
     for biased, nonlinear in (found.differences, found.segments):
         assert biased.p_holm < 0.001 and not biased.found and nonlinear.found
-    assert headlines(found)[0] == "biased: no difference from the surrogates beyond their own bias."
+    assert headlines(found)[0] == "biased: no difference found beyond the surrogates' own bias."
     assert headlines(found)[1].startswith("nonlinear: evidence of nonlinearity in slope_asymmetry")
 
 
