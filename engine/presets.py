@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from nonlin.engine.measures import MEASURES, catalogue
 from nonlin.engine.measures.arguments import require_statsmodels
+from nonlin.engine.measures.embedding import MIN_SAMPLES
 from nonlin.engine.measures.measure import Measure
 from nonlin.engine.records import LINEAR
 from nonlin.engine.settings import Settings, check_name
@@ -44,7 +45,7 @@ _ANDRZEJAK = Settings(
     window_seconds=4096 / _BONN_HZ,
     hop_seconds=4396 / _BONN_HZ,
     analysis_rate_hz=_BONN_HZ,
-    highpass_hz=None,
+    highpass_hz=None,  # the paper's 0.53-40 Hz is a setting of its amplifier, not a step of the analysis
     lowpass_hz=None,
     margin_seconds=0.0,
     end_match="andrzejak",
@@ -113,6 +114,11 @@ def check_settings(settings: Settings) -> None:
         check_name("measure", name, MEASURES)
         if MEASURES[name].compute in catalogue.NEED_STATSMODELS:
             require_statsmodels(f"The measure {name}")
+        if settings.window_samples < MIN_SAMPLES and name not in Settings().measures:
+            raise InputError(
+                f"The measure {name} needs {MIN_SAMPLES} samples, and a window holds {settings.window_samples}. "
+                "Choose a longer --window."
+            )
 
 
 def fit_to_length(settings: Settings, seconds: float) -> Settings:

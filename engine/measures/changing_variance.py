@@ -63,7 +63,8 @@ def arch_fits(batch: Floats, rate_hz: float) -> Floats:
 
 
 def white_tests(batch: Floats, rate_hz: float) -> Floats:
-    from statsmodels.stats.diagnostic import het_white
+    from scipy.linalg import qr
+    from statsmodels.regression.linear_model import OLS
 
     def p(x: Floats, model: Autoregression) -> float:
         if math.comb(model.order + 2, 2) >= len(model.residuals) or not _noisy(model):
@@ -71,9 +72,12 @@ def white_tests(batch: Floats, rate_hz: float) -> Floats:
         lagged = sliding_window_view(x[MAX_ORDER - model.order : -1], model.order)
         # Lags of a smooth signal are nearly collinear. An orthogonal basis of them gives the same test.
         basis = np.linalg.qr(lagged - lagged.mean(axis=0)).Q * math.sqrt(len(lagged))
-        return float(
-            het_white(standardise(model.residuals), np.column_stack([np.ones(len(basis)), basis]))[3]
-        )
+        basis = np.column_stack([np.ones(len(basis)), basis])
+        first, second = np.triu_indices(basis.shape[1])
+        # This is het_white, less the products that others already span, as they do for a quadratic map.
+        span, triangle, _ = qr(basis[:, first] * basis[:, second], mode="economic", pivoting=True)
+        span = span[:, np.abs(triangle.diagonal()) > 1e-9 * abs(triangle[0, 0])]
+        return float(OLS(model.residuals**2 / model.residuals.var(), span, hasconst=True).fit("qr").f_pvalue)
 
     return np.array([p(x, model) for x, model in zip(batch, fit_models(batch), strict=True)])
 
