@@ -1,11 +1,11 @@
 """Recordings one after the other, as a single source."""
 
-import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, wait
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from nonlin.simulators.ahead import begin
 from nonlin.simulators.recording import Recording
 from nonlin.stream.errors import InputError
 from nonlin.stream.events import Event, Gap, Header, Marker, Notice, Samples, check_limits
@@ -71,15 +71,13 @@ class Playlist:
         paths = self._paths
         while True:
             played: list[Path] = []
-            coming = self._open_soon(paths[0])
+            coming = begin(partial(self._open, paths[0]))
             for number, path in enumerate(paths, 1):
-                opening = coming
-                while wait([opening], 0.1).not_done:  # Windows lets Ctrl-C through only between waits
-                    pass
+                opened = coming
                 if number < len(paths):
-                    coming = self._open_soon(paths[number])
+                    coming = begin(partial(self._open, paths[number]))
                 try:
-                    recording = opening.result()
+                    recording = opened()
                 except InputError as error:
                     if number == len(paths) and not played:
                         raise
@@ -94,20 +92,10 @@ class Playlist:
                 return
             paths = played
 
-    def _open_soon(self, path: Path) -> Future[Recording]:
-        """Opens the next file while this one plays: a long pause between them would look like a loss."""
-        opening: Future[Recording] = Future()
-
-        def work() -> None:
-            try:
-                recording = self._open_file(path)
-                check_limits(path.name, len(recording.header.channels), recording.header.rate_hz)
-                events = recording.events(self._start_seconds, self._end_seconds)
-                if not any(isinstance(event, Samples) for event in events):
-                    raise InputError(f"{path.name} has no sample between --start and --end. Widen them.")
-                opening.set_result(recording)
-            except Exception as error:
-                opening.set_exception(error)
-
-        threading.Thread(target=work, daemon=True).start()
-        return opening
+    def _open(self, path: Path) -> Recording:
+        recording = self._open_file(path)
+        check_limits(path.name, len(recording.header.channels), recording.header.rate_hz)
+        events = recording.events(self._start_seconds, self._end_seconds)
+        if not any(isinstance(event, Samples) for event in events):
+            raise InputError(f"{path.name} has no sample between --start and --end. Widen them.")
+        return recording

@@ -48,6 +48,7 @@ def simulate(
     eeg is linear at rest, with nonlinear episodes from 80 s on. lorenz and henon are nonlinear throughout.
     The other kinds are linear.
     """
+    from nonlin.simulators.ahead import one_block_ahead
     from nonlin.simulators.faults import faulty_wire, inject, parse_fault
     from nonlin.simulators.saving import save
 
@@ -58,7 +59,7 @@ def simulate(
     events = inject(events, chosen)
     if out is None:
         playing.play(
-            events,
+            one_block_ahead(events),
             faulty_wire(wire, chosen, seed or 0),
             lambda sent: ("Simulated signal", sent, seconds),
             name=name,

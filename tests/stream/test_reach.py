@@ -55,6 +55,7 @@ def test_a_stream_on_another_machine_is_found_and_read_only_with_network(machine
     (here.folder / "lsl_api.cfg").write_text("# ours\n  [log]\nlevel = -3\nlevel = -3\n")
     assert "Only this machine was searched; add --network" in here.run("streams", "--wait", 0.5)
     assert here.packets_out() == 0
+    assert "amplifier" in there.run("streams")
 
     found = json.loads(here.run("streams", "--network", "--json", "--wait", 2))
     assert [stream["name"] for stream in found] == ["amplifier", "amplifier-markers"]
