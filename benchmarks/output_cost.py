@@ -1,4 +1,4 @@
-"""The CPU time and disk space that the live session file and JSON Lines take for each hop."""
+"""The CPU time and disk space that each live output takes for a hop."""
 
 import argparse
 import tempfile

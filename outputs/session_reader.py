@@ -321,22 +321,26 @@ def _connect(path: Path) -> sqlite3.Connection:
         raise InputError(f"{path} {problem}. Name a session file, such as nonlin-20260101-093000.sqlite.")
     # SQLite takes a Windows share's server as part of the path, not as the URI's host.
     uri = re.sub("^file://(?!/)", "file:////", path.absolute().as_uri())
-    # Write access, where there is any, lets SQLite recover from a crash. A file that a crash left on
-    # read-only media can only be opened as immutable.
-    for mode in ("mode=rw", "immutable=1"):
+    # Write access, where there is any, lets SQLite recover from a crash. On a full disk it has no room for
+    # the index that it shares with other programs, and an exclusive lock needs none. A file that a crash
+    # left on read-only media can only be opened as immutable.
+    for mode, locking in (("mode=rw", "NORMAL"), ("mode=rw", "EXCLUSIVE"), ("immutable=1", "NORMAL")):
         database = None
         try:
             database = sqlite3.connect(f"{uri}?{mode}", uri=True, timeout=10, check_same_thread=False)
             database.row_factory = sqlite3.Row
             database.executescript(
-                "PRAGMA query_only = ON; PRAGMA trusted_schema = OFF; PRAGMA user_version;"
+                f"PRAGMA locking_mode = {locking}; PRAGMA query_only = ON; PRAGMA trusted_schema = OFF; "
+                "PRAGMA user_version;"
             )
             return database
         except sqlite3.DatabaseError as error:
             if database:
                 database.close()
             failure = error
-            if not error.sqlite_errorname.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
+            if not error.sqlite_errorname.startswith(
+                ("SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_IOERR_SHM")
+            ):
                 break
     raise _unreadable(path, failure) from failure
 

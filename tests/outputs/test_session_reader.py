@@ -1,3 +1,4 @@
+import shutil
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -11,6 +12,7 @@ from nonlin.engine.records import STATISTICS
 from nonlin.engine.settings import Settings
 from nonlin.outputs.session_reader import SessionReader, is_session
 from nonlin.stream.errors import InputError
+from support.disks import no_file_beyond
 from support.results import alert, hop, invalid_hop, labels, save, started
 
 
@@ -54,6 +56,15 @@ def test_additions_to_the_format_do_not_stop_this_reader(tmp_path):
     additions += "UPDATE meta SET value = json_set(value, '$.a', 1, '$.alerts.b', 2) WHERE key = 'settings';"
     results, _, settings = read_all(run_sql(path, additions + "INSERT INTO meta VALUES ('more', '1');"))
     assert (len(results), settings) == (3, Settings())
+
+
+def test_a_session_that_a_crash_left_on_a_full_disk_opens_whole(tmp_path):
+    with closing(sqlite3.connect(save(tmp_path / "s", [hop(1), alert(1)]))) as writer:
+        writer.executescript("PRAGMA journal_mode = WAL; UPDATE alerts SET id = 'only in the log';")
+        for ending in ("", "-wal"):
+            shutil.copy(tmp_path / f"s{ending}", tmp_path / f"crashed{ending}")
+    with no_file_beyond(4096):
+        assert read_all(tmp_path / "crashed")[0][1].id == "only in the log"
 
 
 def test_what_is_not_a_session_is_named_as_such(tmp_path):
