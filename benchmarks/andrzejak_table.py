@@ -41,7 +41,8 @@ PUBLISHED = {
 
 
 def segment(x, settings):
-    return compare(x[None], [None], RATE_HZ, fit_to_length(settings, len(x) / RATE_HZ))
+    settings = fit_to_length(settings, len(x) / RATE_HZ)
+    return compare(x[None, : settings.span_samples], [None], RATE_HZ, settings)
 
 
 def ends_match(x):
@@ -70,7 +71,7 @@ def column(signals, settings, pool):
         *cells(tests[DIMENSION]),
         (statistics[:, at, STATISTICS.index("rank")] == 1).all(axis=1).sum(),
         compared.nonstationary.sum(),
-        sum(ends_match(x[:4096]) or ends_match(x[-4096:]) for x in signals),
+        sum(ends_match(x[:4096]) for x in signals),
     ]
 
 

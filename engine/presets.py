@@ -116,15 +116,15 @@ def check_settings(settings: Settings) -> None:
             require_statsmodels(f"The measure {name}")
         if settings.window_samples < MIN_SAMPLES and name not in Settings().measures:
             raise InputError(
-                f"The measure {name} needs {MIN_SAMPLES} samples, and a window holds {settings.window_samples}. "
-                "Choose a longer --window."
+                f"The measure {name} needs {MIN_SAMPLES} samples, and a window holds "
+                f"{settings.window_samples}. Choose a longer --window."
             )
 
 
 def fit_to_length(settings: Settings, seconds: float) -> Settings:
-    """A recording that holds one of Andrzejak's segments and little more, as the Bonn files do, has been cut
-    already. End matching then makes do with what room there is."""
+    """A recording that holds one of Andrzejak's segments and little more, gets its ends matched in what
+    room there is. With one sample to spare, as the Bonn files have, it has been cut already."""
     room = seconds - settings.window_seconds - 2 * settings.margin_seconds
     if settings.end_match == "andrzejak" and -1e-3 <= room < settings.match_seconds:
-        return replace(settings, match_seconds=max(room, 0.0))
+        return replace(settings, match_seconds=room if room * settings.analysis_rate_hz > 1.5 else 0.0)
     return settings

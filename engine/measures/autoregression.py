@@ -72,4 +72,5 @@ def _lagged_products(batch: Floats) -> Floats:
     for lag in range(MAX_ORDER):  # one step further back gains a term at the start and loses one at the end
         products[:, lag + 1, 1:] = products[:, lag, :-1] + first[:, [lag]] * first - last[:, [lag]] * last
     sums = np.column_stack([batch[:, MAX_ORDER:].sum(axis=1), first - last]).cumsum(axis=1)
-    return products - sums[:, :, None] * sums[:, None] / (batch.shape[1] - MAX_ORDER)
+    products -= sums[:, :, None] * sums[:, None] / (batch.shape[1] - MAX_ORDER)
+    return products

@@ -23,9 +23,14 @@ PAIRED = "_surrogate"
 """Ends the name of a measure's value on the window's first surrogate, which Wilcoxon's test pairs it with."""
 
 
-def _described(compute: Compute, *rows: tuple[str, str, str], **options: bool) -> tuple[Measure, ...]:
+def _described(
+    compute: Compute, *rows: tuple[str, str, str], rowwise: bool = False, in_units: bool = False
+) -> tuple[Measure, ...]:
     """Untested measures, one for each column of ``compute``."""
-    return tuple(Measure(*row, "none", compute, column, False, **options) for column, row in enumerate(rows))
+    return tuple(
+        Measure(*row, "none", compute, column, False, rowwise, in_units=in_units)
+        for column, row in enumerate(rows)
+    )
 
 
 def _paired(
@@ -106,7 +111,7 @@ ANDRZEJAK = (
         "prediction_error_374ms",
         "Prediction error at 374 ms",
         "How badly similar moments foretell each other's next 374 ms; a nonlinear signal does better.",
-        partial(prediction_errors, horizon_ms=65_000 / 173.61),
+        partial(prediction_errors, horizon_ms=65_000 / 173.61, maximum_norm=True),
         1e-4,
     ),
     *_paired(

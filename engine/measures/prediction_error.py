@@ -31,18 +31,22 @@ def prediction_error(
     neighbours: int = 5,
     exclusion_ms: float = 144.0,
     horizon_ms: float = 100.0,
+    maximum_norm: bool = False,
 ) -> float:
     """The RMS error of predicting each delay vector from its neighbours, over that of guessing the mean.
 
     Each vector's future, ``horizon_ms`` on, is predicted by the mean future of its nearest neighbours in the
-    Euclidean norm. A neighbour lies more than ``exclusion_ms`` from the vector, and at least that far from
-    every nearer neighbour, so each comes from another pass of the trajectory. Of two equally near, the
-    earlier is taken. Smaller than surrogates means nonlinear. Source: Andrzejak et al. 2001, eqs. 11-14.
+    Euclidean norm, or if asked the maximum norm. A neighbour lies more than ``exclusion_ms`` from the vector,
+    and at least that far from every nearer neighbour, so each comes from another pass of the trajectory. Of
+    two equally near, the earlier is taken. Smaller than surrogates means nonlinear. Source: Andrzejak et al.
+    2001, eqs. 11-14.
     """
     if dimension < 1 or neighbours < 1:
         raise InputError(f"dimension is {dimension} and neighbours {neighbours}; each must be at least 1.")
     batch = as_batch(signal)
-    error = prediction_errors(batch, rate, dimension, delay_ms, neighbours, exclusion_ms, horizon_ms)[0]
+    error = prediction_errors(
+        batch, rate, dimension, delay_ms, neighbours, exclusion_ms, horizon_ms, maximum_norm
+    )[0]
     if np.isnan(error):
         raise InputError(f"{batch.size} samples are too few to find {neighbours} separate neighbours.")
     return float(error)
@@ -56,13 +60,16 @@ def prediction_errors(
     neighbours: int = 5,
     exclusion_ms: float = 144.0,
     horizon_ms: float = 100.0,
+    maximum_norm: bool = False,
 ) -> Floats:
     """One error per standardised row; NaN where a row is too short."""
     delay, horizon = to_samples(delay_ms, rate_hz), to_samples(horizon_ms, rate_hz)
     exclusion = to_samples(exclusion_ms, rate_hz, at_least=0)
     if batch.shape[1] - (dimension - 1) * delay - horizon <= neighbours:
         return np.full(len(batch), np.nan)
-    return _errors(np.ascontiguousarray(batch), dimension, delay, neighbours, exclusion, horizon)
+    return _errors(
+        np.ascontiguousarray(batch), dimension, delay, neighbours, exclusion, horizon, bool(maximum_norm)
+    )
 
 
 # Brute force beats a tree at these sizes. Six reference points, one delay apart, are handled together, as
@@ -73,7 +80,13 @@ def prediction_errors(
 
 @kernel
 def _errors(
-    batch: Floats, dimension: int, delay: int, neighbours: int, exclusion: int, horizon: int
+    batch: Floats,
+    dimension: int,
+    delay: int,
+    neighbours: int,
+    exclusion: int,
+    horizon: int,
+    maximum_norm: bool,
 ) -> Floats:
     known = batch.shape[1] - horizon
     points = known - (dimension - 1) * delay
@@ -97,7 +110,9 @@ def _errors(
         for block in range(0, points, _ROWS * delay):
             for first in range(block, min(block + delay, points)):
                 rows = min(_ROWS, -(-(points - first) // delay))
-                if dimension == 6:
+                if maximum_norm:
+                    _fill_largest(padded, first + lead, delay, dimension, groups, place_mask, keys, minima)
+                elif dimension == 6:
                     _fill_six(padded, first + lead, delay, groups, place_mask, keys, minima)
                 else:
                     _fill_any(padded, first + lead, delay, dimension, groups, place_mask, keys, minima)
@@ -186,6 +201,24 @@ def _fill_any(
                     squares = squares + d * d
                 offset = (row * groups * _GROUP + vector) * LANES
                 least = _keep(keys, offset, squares, splat(~mask), splat(vector), least)
+            store(minima, (row * groups + group) * LANES, least)
+
+
+@inlined
+def _fill_largest(
+    x: _Singles, own: int, delay: int, dimension: int, groups: int, mask: int, keys: _Ints, minima: _Ints
+) -> None:
+    for row in range(_ROWS):
+        for group in range(groups):
+            least = splat(_TAKEN)
+            for vector in range(group * _GROUP, (group + 1) * _GROUP):
+                largest = splat(0)
+                for axis in range(row, row + dimension):
+                    d = load(x, vector * LANES + axis * delay) - splat(x[np.uint64(own + axis * delay)])
+                    largest = simd.maximum(largest, bits(d * d))
+                key = (largest & splat(~mask)) | splat(vector)
+                store(keys, (row * groups * _GROUP + vector) * LANES, key)
+                least = minimum(least, key)
             store(minima, (row * groups + group) * LANES, least)
 
 

@@ -113,7 +113,7 @@ def test_a_measure_is_the_same_alone_as_in_its_battery_and_as_from_python():
             name: together[name]
         }
     wanted = {
-        "prediction_error_374ms": prediction_error(x, 128, horizon_ms=374),
+        "prediction_error_374ms": prediction_error(x, 128, horizon_ms=374, maximum_norm=True),
         "coherence_seconds": linear_measures(x, 128).coherence_seconds,
         "autoregression_r2": autoregression(x).adjusted_r2,
     }

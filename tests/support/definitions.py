@@ -24,12 +24,12 @@ def plain_radius(x, dimension=4, delay=2, exclusion=25, fraction=0.01):
     return np.partition(distances, rank - 1)[rank - 1]
 
 
-def plain_prediction_error(x, dimension=6, delay=6, neighbours=5, exclusion=18, horizon=13):
+def plain_prediction_error(x, dimension=6, delay=6, neighbours=5, exclusion=18, horizon=13, combine=np.sum):
     v = embed(x, dimension, delay)
     now, later = v[:-horizon].T.copy(), v[horizon:]
     errors = []
     for i in range(len(later)):
-        distance = np.round(((now - now[:, [i]]) ** 2).sum(axis=0), 10)  # so that ties stay ties
+        distance = np.round(combine((now - now[:, [i]]) ** 2, axis=0), 10)  # so that ties stay ties
         distance[max(i - exclusion, 0) : i + exclusion + 1] = np.inf
         chosen = []
         for _ in range(neighbours):

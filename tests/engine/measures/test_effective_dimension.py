@@ -3,12 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nonlin.engine.measures import effective_dimension, fluctuation
+from nonlin.engine.measures import MEASURES, effective_dimension, fluctuation
 from nonlin.engine.measures.effective_dimension import (
     _count_differences,
     _count_distances,
     effective_dimensions,
 )
+from support.definitions import plain_prediction_error
 from support.known_signals import alpha, henon, lorenz, standard, white
 
 
@@ -58,6 +59,13 @@ def test_attractors_have_their_known_dimensions_and_noise_has_none():
     assert effective_dimension(lorenz(4096, 2), 173.61) == pytest.approx(2.05, abs=0.25)
     assert effective_dimension(henon(4096), 173.61, dimension=4) == pytest.approx(1.2, abs=0.15)
     assert effective_dimension(white(4096), 173.61) == 10
+
+
+@pytest.mark.parametrize("x", [alpha(901), lorenz(1100) + white(1100) / 10], ids=["alpha", "lorenz"])
+def test_the_prediction_error_equals_its_definition_at_the_papers_lags(x):
+    wanted = plain_prediction_error(x, 6, 8, 5, 25, 65, combine=np.max)
+    found = MEASURES["prediction_error_374ms"].compute(standard(x)[None], 173.61)[0, 0]
+    assert found == pytest.approx(wanted, rel=1e-3)
 
 
 def test_the_fluctuations_equal_their_definition():
