@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_EAST_ASIAN_PAGES = ("cp932", "cp936", "cp949", "cp950")
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE)
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+(?:[{mark}]\d*)?")
@@ -68,6 +69,8 @@ def open_text(path: Path) -> TextIO:
         even, odd = head[::2].count(0), head[1::2].count(0)
         if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
             encoding = "utf-16-le" if odd > even else "utf-16-be"
+        elif locale.getencoding() in _EAST_ASIAN_PAGES and "\ufffd" in head.decode(errors="replace")[:-1]:
+            encoding = locale.getencoding()
     return io.TextIOWrapper(file, encoding or "utf-8-sig", "replace" if encoding else "nonlin.code_page")
 
 

@@ -71,7 +71,7 @@ def open_npz(path: Path, rate_hz: float | None) -> Recording:
             raise InputError(f"{path.name} holds {listed}. Save the samples under the name 'data'.")
         data = arrays[chosen]
         rate_hz = next((float(arrays[names[key]].item()) for key in _RATE_NAMES if key in names), rate_hz)
-        labels = next(
+        labels: list[str] = next(
             (arrays[names[key]].astype(str).ravel().tolist() for key in _LABEL_NAMES if key in names), []
         )
     axes = _axes(path, data.shape, data.dtype)

@@ -8,6 +8,7 @@ from nonlin.simulators.readers.timeline import place_markers
 from nonlin.simulators.recording import Recording
 from nonlin.stream.errors import InputError
 from nonlin.stream.events import Channel
+from nonlin.stream.labels import clean_label
 from nonlin.stream.text import parse_number, read_table
 
 
@@ -27,17 +28,24 @@ def with_sidecars(recording: Recording) -> Recording:
 def _rows(path: Path) -> list[dict[str, str]]:
     header, *rows = read_table(path)
     return [
-        {key.lower(): cell for key, cell in zip(header, row, strict=True) if cell not in ("", "n/a")}
+        {
+            key.lower().replace(" ", "_"): cell
+            for key, cell in zip(header, row, strict=True)
+            if cell not in ("", "n/a")
+        }
         for row in rows
     ]
 
 
 def _with_types(recording: Recording, rows: list[dict[str, str]]) -> Recording:
-    by_name = {row.get("name"): row for row in rows}
+    by_name = {clean_label(row.get("name", "")).casefold(): row for row in rows}
+    if not any(clean_label(channel.label).casefold() in by_name for channel in recording.header.channels):
+        raise InputError(f"the channels table of {recording.header.name} names none of its channels.")
 
     def typed(channel: Channel) -> Channel:
-        row = by_name.get(channel.label, {})
-        return replace(channel, kind="bad" if row.get("status") == "bad" else row.get("type", channel.kind))
+        row = by_name.get(clean_label(channel.label).casefold(), {})
+        bad = row.get("status", "").lower() == "bad"
+        return replace(channel, kind="bad" if bad else row.get("type", channel.kind))
 
     return replace(
         recording, header=replace(recording.header, channels=tuple(map(typed, recording.header.channels)))

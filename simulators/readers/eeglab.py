@@ -113,9 +113,9 @@ def _read_hdf5(path: Path, name: str, channels: int, first: int) -> Iterator[Flo
 
 def _column(structure: Any, name: str, count: int) -> list[Any]:
     """One field of a MATLAB structure array, which comes as a dict of lists, or of values if there is one."""
-    values = structure.get(name) if isinstance(structure, dict) else None
-    values = list(values) if isinstance(values, list) or np.ndim(values) else [values]
-    return (values + [None] * count)[:count]
+    values: Any = structure.get(name) if isinstance(structure, dict) else None
+    listed = list(values) if isinstance(values, list) or np.ndim(values) else [values]
+    return [*listed, *[None] * count][:count]
 
 
 def _number(value: Any) -> float:
@@ -131,7 +131,7 @@ def _text(value: Any) -> str:
 
 def _events(events: Any, rate_hz: float) -> tuple[set[int], list[Marker]]:
     """Boundaries, where data were cut out or files joined, are seams. Latencies count samples from 1."""
-    latencies = events.get("latency") if isinstance(events, dict) else None
+    latencies: Any = events.get("latency") if isinstance(events, dict) else None
     count = len(latencies) if isinstance(latencies, list) else int(np.size(latencies))
     seams, markers = set(), []
     for kind, latency, duration in zip(

@@ -2,6 +2,7 @@
 
 import math
 import os
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -176,7 +177,9 @@ def _with_tidy_times(recording: Recording) -> Recording:
     end, slack = recording.seconds, 1 / recording.header.rate_hz
     kept = [
         Marker(
-            max(m.t, 0.0), m.text, m.duration_seconds + min(m.t, 0.0) if m.duration_seconds > slack else 0.0
+            max(m.t, 0.0),
+            unicodedata.normalize("NFC", m.text).replace("\xa0", " "),
+            m.duration_seconds + min(m.t, 0.0) if m.duration_seconds > slack else 0.0,
         )
         for m in markers
         if m.text and math.isfinite(m.duration_seconds) and -max(slack, m.duration_seconds) < m.t <= end

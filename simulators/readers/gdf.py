@@ -109,6 +109,7 @@ def _events(table: bytes, version: float, signal_rate_hz: float) -> list[Marker]
     if len(table) < 8:
         return None if table else []
     mode, short = table[0], int.from_bytes(table[1:4], "little")
+    rate_hz: float
     if version < 1.94:
         rate_hz, count = short, struct.unpack_from("<I", table, 4)[0]
     else:

@@ -157,7 +157,7 @@ class _Parser:
             if array_class in (_STRUCTURE, _TEXT, *_NUMBERS):
                 count = math.prod(source.integers())
                 name = decode(source.element()[1]) or field
-                if name in self._names and count > 0:
+                if name and name in self._names and count > 0:
                     self._content(into, name, array_class, count)
         if field is not None or name in self._names:
             source.skip_to(end)

@@ -136,7 +136,7 @@ def _values(table: NDArray[np.uint8], signal: Signal, start: int, count: int) ->
     raw = table[:, signal.offset_bytes : signal.offset_bytes + signal.size_bytes]
     raw = raw[:, start * width : (start + count) * width]
     if width != 3:
-        return np.ascontiguousarray(raw).view(f"<{signal.encoding}").ravel().astype(np.float64)
+        return np.frombuffer(raw.tobytes(), f"<{signal.encoding}").astype(np.float64)
     # Put the three bytes at the top of four, and the shift extends the sign.
     padded = np.zeros((raw.size // 3, 4), np.uint8)
     padded[:, 1:] = raw.reshape(-1, 3)

@@ -113,6 +113,6 @@ def _read(lines: Lines, table: Table, roles: Roles, first: int) -> Iterator[Floa
         skipped = min(first, len(block))
         first -= skipped
         if roles.interpolated is not None:
-            block[np.ix_(block[:, wanted.index(roles.interpolated)] > 0, eeg)] = np.nan
+            block[np.flatnonzero(block[:, wanted.index(roles.interpolated)] > 0)[:, None], eeg] = np.nan
         if skipped < len(block):
             yield block[skipped:, : len(wanted)]

@@ -82,7 +82,7 @@ def _numbered(stem: str, count: int) -> list[str]:
 
 def _is_unix_time(column: Column) -> bool:
     values = column.head[np.isfinite(column.head)]
-    return column.holds == "numbers" and len(values) > 0 and 1e9 < np.median(values) < 4e12
+    return column.holds == "numbers" and len(values) > 0 and 1e9 < float(np.median(values)) < 4e12
 
 
 def _openbci_labels(columns: list[Column], preamble: str) -> tuple[str, ...]:
@@ -122,6 +122,7 @@ _BRAINFLOW_EEG_COLUMNS = {
     66: 64,  # ANT
     90: 64,  # ANT, with 24 bipolar inputs
 }
+_BRAINFLOW_RATES_HZ = {13: (200,), 22: (250, 500, 1000), 30: (125, 250, 500, 1000)}
 
 
 def _brainflow(columns: list[Column], skip: int) -> Exporter:
@@ -143,5 +144,6 @@ def _brainflow(columns: list[Column], skip: int) -> Exporter:
     others = [f"Other {i}" for i in range(count + 1, clock)]
     if clock in (13, 16, 22, 23, 30):
         others[:3] = _numbered("Accel", 3)
+    rates_hz = _BRAINFLOW_RATES_HZ.get(clock, ())
     labels = [*index, "Sample Index", *_numbered("EXG", count), *others, *ending]
-    return Exporter("BrainFlow", tuple(labels), MICROVOLTS, starts_with_zeros=True)
+    return Exporter("BrainFlow", tuple(labels), MICROVOLTS, rates_hz, starts_with_zeros=True)

@@ -45,6 +45,7 @@ def choose_rate(table: Table, roles: Roles, times: Floats, counts: Floats, given
     measured = measure_rate(times * scale, lost) or raw
     if measured.hz < MIN_RATE_HZ and not (stated and measured.hz > stated / 4):
         raise InputError(_too_slow(table, roles, measured.hz))
+    rate: float | None
     if measured.exact:  # the times outrank all but the header, as they do in a file that was resampled
         rate = stated or (known if known and abs(known / measured.hz - 1) < 0.005 else measured.hz)
         return Pace(float(rate), scale, exact=abs(rate / measured.hz - 1) < 0.02)

@@ -50,7 +50,8 @@ def counted_losses(counts: Floats, previous: float, rule: CounterRule) -> Floats
         steps = np.where(steps < 0, steps + rule.period, steps)
     else:  # the first turn of a wide counter
         steps = np.where((counts == 0) & (np.frexp(before + rule.step)[0] == 0.5), rule.step, steps)
-    return np.nan_to_num(np.clip(np.ceil(steps / rule.step) - 1, -1, 1e15))
+    lost: Floats = np.nan_to_num(np.clip(np.ceil(steps / rule.step) - 1, -1, 1e15))
+    return lost
 
 
 def measure_rate(times: Floats, lost: Floats) -> MeasuredRate | None:

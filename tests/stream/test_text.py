@@ -15,6 +15,14 @@ def test_any_encoding_and_line_end_gives_the_same_text(encoding, newline, tmp_pa
     assert read_text(tmp_path / "a") == "müde\n5 µV"
 
 
+@pytest.mark.parametrize(("page", "text"), [("cp1251", "глаза"), ("cp932", "閉眼表"), ("cp936", "闭眼")])
+def test_a_legacy_code_page_is_taken_to_be_this_machines(page, text, tmp_path, monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: page)
+    for encoding in (page, "utf-8"):
+        (tmp_path / "a").write_bytes(text.encode(encoding))
+        assert read_text(tmp_path / "a") == text
+
+
 @given(st.floats(allow_nan=False), st.sampled_from(["{!r}", " {:.17e} ", "{:+.17G}"]), st.sampled_from(".,"))
 def test_a_number_survives_either_decimal_mark(value, form, mark):
     text = form.format(value).replace(".", mark)

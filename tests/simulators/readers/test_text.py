@@ -239,8 +239,8 @@ def test_a_row_of_dashes_under_the_header_is_not_a_sample(path):
 
 
 def test_a_quoted_note_may_span_lines(path):
-    write_text(path, f"{HEADER},Event", TIMES, DATA, np.where(COUNT == 128, '"eyes,\nclosed"', ""))
-    assert markers_of(assert_reads(path)) == [(1, "eyes, closed")]
+    write_text(path, f"{HEADER},Event", TIMES, DATA, np.where(COUNT == 128, '"zu,\nsehr\xa0mu\u0308de"', ""))
+    assert markers_of(assert_reads(path)) == [(1, "zu, sehr müde")]
 
 
 def test_two_joined_files_have_a_seam(path):

@@ -65,6 +65,11 @@ def test_brainflow(tmp_path, channels, others, rate_hz, counter):
     assert markers_of(recording) == [(1, "3")]
 
 
+def test_a_board_whose_clock_runs_slow_keeps_its_rate(tmp_path):
+    columns = COUNT * 2 % 256, DATA, OTHER[:, :13], arrivals(122.5, 10)
+    assert open_recording(write_text(tmp_path / "a.csv", "", *columns)).header.rate_hz == 125
+
+
 def test_lost_packets_do_not_lower_the_rate(tmp_path):
     kept = COUNT % 50 < 46
     columns = COUNT % 256, DATA[:, :8], OTHER[:, :13], arrivals(250, 10)
