@@ -53,7 +53,8 @@ def _connect(address: str) -> Any:
         raise InputError(
             '--scheduler needs Dask. In a checkout of nonlin, run: pip install ".[cluster]"'
         ) from error
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its failures come back as exceptions too
+    for name in ("distributed", "distributed.client"):  # their failures come back as exceptions too
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

@@ -24,6 +24,8 @@ from nonlin.simulators.synthetic import generate
 from nonlin.stream.errors import InputError
 from support.programs import free_port, read_jsonl, running, wait_for
 
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+
 
 def record(path, seed=0, seconds=12, channels=1):
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -122,9 +124,8 @@ def test_a_dask_cluster_gives_the_same_records_though_a_worker_is_killed(archive
     import distributed
 
     folder, records = archive
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with contextlib.ExitStack() as stack:
-        address = stack.enter_context(distributed.LocalCluster(n_workers=0, **loopback)).scheduler_address
+        address = stack.enter_context(distributed.LocalCluster(n_workers=0, **LOOPBACK)).scheduler_address
         command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny", "--nthreads=1"]
         command += ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
         workers = [stack.enter_context(psutil.Popen(command, stderr=subprocess.DEVNULL)) for _ in range(2)]
@@ -139,6 +140,17 @@ def test_a_dask_cluster_gives_the_same_records_though_a_worker_is_killed(archive
                 with contextlib.suppress(psutil.NoSuchProcess):
                     worker.kill()
     assert read_jsonl(tmp_path / "records.jsonl") == records
+
+
+def test_a_lost_scheduler_ends_the_run_with_advice(archive, tmp_path):
+    import distributed
+
+    with ThreadPoolExecutor(1) as pool:
+        with distributed.LocalCluster(n_workers=0, **LOOPBACK) as cluster:
+            run = pool.submit(analyse_folder, archive[0], out=tmp_path, scheduler=cluster.scheduler_address)
+            wait_for(lambda: len(cluster.scheduler.tasks) == 6)
+        with pytest.raises(ConnectionError, match="same command resumes"):
+            run.result()
 
 
 def test_a_scheduler_that_does_not_answer_is_named(archive, tmp_path, monkeypatch):
