@@ -140,4 +140,4 @@ def _values(table: NDArray[np.uint8], signal: Signal, start: int, count: int) ->
     # Put the three bytes at the top of four, and the shift extends the sign.
     padded = np.zeros((raw.size // 3, 4), np.uint8)
     padded[:, 1:] = raw.reshape(-1, 3)
-    return (padded.view(f"<{signal.encoding[0]}4")[:, 0] >> 8).astype(np.float64)
+    return np.array(padded.view(f"<{signal.encoding[0]}4")[:, 0] >> 8, np.float64)
