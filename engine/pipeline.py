@@ -9,7 +9,7 @@ import numpy as np
 
 from nonlin.engine.comparison import Comparison, compare
 from nonlin.engine.intake import Item, Job, intake
-from nonlin.engine.presets import check_settings, fit_to_length
+from nonlin.engine.presets import check_settings, fit_to_length, warn_of_preset
 from nonlin.engine.records import Record, Result, Started, to_records
 from nonlin.engine.settings import Settings
 from nonlin.engine.threads import COMPUTE_THREAD, worker_count
@@ -24,8 +24,10 @@ def iter_records(
     source: Iterable[Event], settings: Settings | None = None, *, workers: int | None = None
 ) -> Iterator[Record]:
     """The window, alert and marker records of a recording or a live stream, as dictionaries."""
-    name = ""
-    for result in analyse(source, settings or Settings(), workers):
+    name, settings = "", settings or Settings()
+    check_settings(settings)
+    warn_of_preset(settings)
+    for result in analyse(source, settings, workers):
         name = result.source if isinstance(result, Started) else name
         yield from to_records(result, name)
 

@@ -1,5 +1,6 @@
 """Named sets of settings: the live method, and each paper's own."""
 
+import warnings
 from dataclasses import dataclass, replace
 
 from nonlin.engine.measures import MEASURES, catalogue
@@ -119,6 +120,12 @@ def check_settings(settings: Settings) -> None:
                 f"The measure {name} needs {MIN_SAMPLES} samples, and a window holds "
                 f"{settings.window_samples}. Choose a longer --window."
             )
+
+
+def warn_of_preset(settings: Settings) -> None:
+    """For a caller in Python. The commands print the same words themselves."""
+    if warning := PRESETS[settings.preset].warning:
+        warnings.warn(warning, stacklevel=3)
 
 
 def fit_to_length(settings: Settings, seconds: float) -> Settings:

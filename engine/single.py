@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from nonlin.engine.comparison import compare
-from nonlin.engine.presets import check_settings, preset_settings
+from nonlin.engine.presets import check_settings, preset_settings, warn_of_preset
 from nonlin.engine.records import LINEAR, STATISTICS
 from nonlin.engine.series import as_series
 from nonlin.engine.settings import Settings
@@ -83,6 +83,7 @@ def surrogate_test(
         seed=seed,
     )
     check_settings(settings)
+    warn_of_preset(settings)
     comparison = compare(series[None], raw_faults(series[None], rate), rate, settings)
     reason = comparison.faults[0]
     statistics = RollingNull(1, settings).test(comparison.values, np.array([reason is None]))[0]
