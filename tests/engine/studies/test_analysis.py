@@ -133,6 +133,12 @@ def test_what_else_differs_between_conditions_is_pointed_out(rng, options, warni
     assert any(row.quantity == "log10_total_power" for row in found.comparisons) == ("unit" not in options)
 
 
+@pytest.mark.parametrize(("z", "warned"), [(5, True), (0, False)])
+def test_nonlinearity_found_in_flagged_windows_is_pointed_out(rng, z, warned):
+    found = findings_of([recorded(s, "a", rng.normal(z, 1, 3), flags=("artifact",)) for s in range(4)])
+    assert any("artifact (100% of a)" in note for note in found.notes) == warned
+
+
 def test_copies_of_a_recording_are_pointed_out():
     assert "1-a.edf, 2-a.edf give identical" in cohort_of([recorded(s, "a", [1, 2]) for s in (1, 2)]).notes[0]
 
