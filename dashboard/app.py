@@ -7,7 +7,7 @@ last answer, so nothing can pile up. What is built on demand, the evidence, is a
 import mimetypes
 import threading
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import flask
 from dash import Dash, Input, Output
@@ -48,7 +48,7 @@ def create_app(history: History, controls: Controls | None, banner: str | None) 
     # Whatever an environment variable could switch on or move elsewhere is given here.
     app = Dash(
         __name__,
-        server=server,
+        server=cast(Any, server),
         title="nonlin",
         update_title=None,
         index_string=_INDEX,

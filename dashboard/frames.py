@@ -166,7 +166,7 @@ class Frames:
             rows = {label: row for row, label in enumerate(history.timeline.channels)}
         pending = [each for each in episodes if not each.acknowledged]
         chosen = {each.id: each for each in [*[e for e in episodes if e.t <= end][-most:], *pending[-most:]]}
-        lines = [
+        lines: list[Json] = [
             {
                 "kind": each.kind,
                 "t": each.t,

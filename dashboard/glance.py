@@ -36,6 +36,7 @@ def strong_index(measures: Sequence[str]) -> float:
 
 
 def some_labels(labels: Sequence[str], most: int = 6) -> str:
+    most += len(labels) == most + 1  # one label is shorter than "and 1 more"
     named = ", ".join(shorten(label, LABEL_CHARACTERS) for label in labels[:most])
     return f"{named} and {len(labels) - most} more" if len(labels) > most else named
 
@@ -137,7 +138,7 @@ def _nonlinear(history: History, moment: Stretch) -> Tile:
 
 
 def _held_outside(history: History, t: float, episodes: Sequence[Episode]) -> list[str]:
-    """The channels that have stayed beyond their band, on the side of these alerts, for the hold time.
+    """The clean channels that have stayed beyond their band, on these alerts' side, for the hold time.
 
     A channel that joins an event raises no alert of its own, yet it is part of the answer to "where".
     """
@@ -148,7 +149,8 @@ def _held_outside(history: History, t: float, episodes: Sequence[Episode]) -> li
     index, centre, sd = (recent.values[name].astype(float) for name in (INDEX, *BASELINE))
     signs = {1 if each.kind == "rise" else -1 for each in episodes}
     held = np.any([(sign * (index - centre) >= threshold * sd).all(axis=0) for sign in signs], axis=0)
-    return [history.timeline.channels[channel] for channel in np.flatnonzero(held)]
+    clean = recent.kinds[-1] == Kind.CLEAN
+    return [history.timeline.channels[channel] for channel in np.flatnonzero(held & clean)]
 
 
 def _change(history: History, moment: Stretch) -> Tile:

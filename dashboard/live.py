@@ -90,7 +90,9 @@ class LiveHistory(History):
             self._state = State("warming", shorten(result.source, 80))
             self._due = self._clock() + result.first_result_seconds
         elif isinstance(result, Lost):
-            self._state = State("waiting" if result.on_purpose else "lost", shorten(result.reason, 300))
+            reason = shorten(result.reason, 300)
+            lost = State("lost", f"{reason} Analysis resumes when it returns.")
+            self._state = State("waiting", reason) if result.on_purpose else lost
         elif isinstance(result, Notice) and self._state.name == "waiting":
             self._state = State("waiting", shorten(result.text, NOTE_CHARACTERS))
 

@@ -114,10 +114,11 @@ def _alerts(alerts: AlertSettings) -> str:
         else f"over the last {alerts.min_baseline_seconds:g} to {alerts.baseline_seconds:g} s"
     )
     return (
-        f"A change alert was raised when a channel's index stayed {alerts.threshold:g} robust SDs (an SD "
-        f"counting as at least {alerts.min_sd:g}) from its median {baseline} for "
-        f"{alerts.hold_seconds:g} s, "
-        f"and cleared within {min(alerts.clear_threshold, alerts.threshold / 2):g} SD."
+        f"A channel's baseline was the median and robust SD (at least {alerts.min_sd:g}) of its index "
+        f"{baseline}. A change alert needed a cumulative sum worth {alerts.hold_seconds:g} s at "
+        f"{alerts.threshold:g} SD from the baseline, and more for a lone channel among many; flagged "
+        "windows counted for less. "
+        f"It cleared within {min(alerts.clear_threshold, alerts.threshold / 2):g} SD."
     )
 
 

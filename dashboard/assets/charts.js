@@ -4,7 +4,8 @@ import { ABSENT, CLEAN, FLAGGED, INVALID, SKIPPED, Surface, TOP_LEVEL } from "./
 import { clamp, clock, decode, format, palette, rgb } from "./plot.js";
 
 export const MARGIN = { left: 4.6, right: 3.9 };
-const INDEX_RANGE = [-2, 12];
+const INDEX_RANGE = [-2, 24];
+const squeeze = (index) => Math.asinh(index / 3); // so that a seizure fits, and the baseline band can still be read
 const KIND_WORDS = ["no data", "", "flagged", "invalid", "skipped"];
 
 const columnAt = (series, t) => Math.ceil((t - series.start) / series.step) - 1;
@@ -35,8 +36,8 @@ export function drawIndex(canvas, figures, { cursor = null, stored = [], now = f
   const [index, low, high] = ["index", "low", "high"].map((name) => decode(series[name], Float32Array));
   const kinds = decode(series.kinds, Uint8Array);
   const [bottom, top] = INDEX_RANGE;
-  const y = (value) => box.bottom - ((clamp(value, bottom, top) - bottom) / (top - bottom)) * (box.h - 6);
-  for (let value = 0; value <= top; value += box.h > 4.5 * rem ? 3 : 6) {
+  const y = (value) => box.bottom - ((squeeze(clamp(value, bottom, top)) - squeeze(bottom)) / (squeeze(top) - squeeze(bottom))) * (box.h - 6);
+  for (const value of box.h > 6 * rem ? [0, 3, 6, 12, top] : [0, 3, top]) {
     surface.rect(box.x, Math.round(y(value)), box.w, 1, colours.line);
     surface.text(`${value === top ? "≥ " : ""}${value}`, box.x - 6, y(value), { align: "right" });
   }

@@ -27,7 +27,8 @@ const evidenceOpen = () => !byId("evidence").hidden;
 let eegRows = 8;
 
 function query() {
-  if (byId("eeg").clientHeight) eegRows = clamp(Math.floor(byId("eeg").clientHeight / rem() / 1.15) - 1, 1, 32);
+  const { clientHeight } = byId("eeg").parentElement;
+  if (clientHeight) eegRows = clamp(Math.floor(clientHeight / rem() / 1.15) - 1, 1, 32);
   return {
     span: view.zoom ?? (spanChosen ? byId("span").value || null : clamp(Math.ceil((view.end ?? frame?.now ?? 0) / 60 + 0.02) * 60, 120, 300)),
     end: view.end,
@@ -246,6 +247,6 @@ byId("table").onclick = ({ target }) => {
 byId("table").parentElement.onscroll = () => drawTable(setup, frame?.figures);
 document.addEventListener("keydown", onKey);
 document.addEventListener("visibilitychange", refresh);
-new ResizeObserver(() => (draw(), refresh())).observe(byId("eeg"));
+new ResizeObserver(() => (draw(), refresh())).observe(byId("eeg").parentElement);
 wireTheme(draw);
 if (live) wireControls(() => view.cursor);

@@ -73,7 +73,9 @@ export function palette(layer) {
 // A cleared canvas, addressed in CSS pixels and sharp on any screen.
 export class Surface {
   constructor(canvas) {
-    [this.width, this.height] = [canvas.clientWidth, canvas.clientHeight];
+    // Whole pixels, since a canvas that is stretched by a fraction blurs.
+    [this.width, this.height] = [canvas.parentElement.clientWidth, canvas.parentElement.clientHeight];
+    Object.assign(canvas.style, { width: `${this.width}px`, height: `${this.height}px` });
     this.ratio = window.devicePixelRatio || 1;
     const [width, height] = [this.width, this.height].map((size) => Math.round(size * this.ratio));
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });

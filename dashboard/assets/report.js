@@ -24,6 +24,6 @@ for (const element of document.querySelectorAll("script.drawing")) {
   let find = () => null;
   const draw = () => (find = painters[data.kind](canvas, data));
   canvas.onpointermove = (event) => (canvas.title = find(event.offsetX, event.offsetY)?.text ?? "");
-  new ResizeObserver(draw).observe(canvas);
+  new ResizeObserver(draw).observe(canvas.parentElement);
   matchMedia("print").addEventListener("change", draw);
 }

@@ -5,6 +5,7 @@ import { CLEAN, FLAGGED, Surface, clamp, decode } from "./plot.js";
 
 const STEPS_PER_ROW = 1000;
 const MISSING = -32768;
+const SHORT = { nonstationary: "nonstat.", overload: "skipped", "zero filled": "zeros" };
 
 function drawRows(surface, box, rows, colourOf) {
   const samples = decode(rows.data, Int16Array);
@@ -49,7 +50,8 @@ export function drawEeg(canvas, eeg, labels, { conditions = [], chosen = null, a
     const [words, tone] =
       condition.kind === CLEAN ? ["good", colours.good] : [condition.detail, condition.kind === FLAGGED ? colours.warning : colours.ink];
     const style = { colour: tone, size: 0.76, bold: condition.kind > FLAGGED, room: MARGIN.right * rem - 5 };
-    surface.text(words.split(", ").pop().replace("nonstationary", "nonstat."), box.right + 4, y, style);
+    const fault = words.split(", ").pop();
+    surface.text(SHORT[fault] ?? fault, box.right + 4, y, style);
   });
   return (x, y) => {
     const row = clamp(Math.floor((y - box.y) / height), 0, eeg.rows - 1);

@@ -103,7 +103,7 @@ def test_the_band_widens_from_when_the_threshold_was_raised():
 def test_a_lost_stream_withdraws_the_numbers_but_not_the_past():
     history = live_history([*busy_session(("O1", "O2"), 20), Lost("It died.")])
     frame = json.loads(ask(Frames(history)))
-    assert frame["state"] == {"name": "lost", "detail": "It died."}
+    assert frame["state"] == {"name": "lost", "detail": "It died. Analysis resumes when it returns."}
     assert {tile["headline"] for tile in frame["tiles"].values()} == {"No verdict"}
     assert frame["figures"]["table"] is frame["figures"]["window"] is None
     past = unpack(figures(history, cursor=15)["table"]["values"], "<f4")

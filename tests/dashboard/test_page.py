@@ -39,7 +39,7 @@ def test_each_state_is_announced_and_text_stays_text(browser):
         tab.keyboard.press("Enter")
         assert wait_for(lambda: served.actions)[0].text == "key 0"
         served.publish(Lost(HOSTILE[1]))
-        expect(notice).to_have_text(f"Stream lost{HOSTILE[1]}")
+        expect(notice).to_contain_text(f"Stream lost{HOSTILE[1]}")
         expect(tab.locator("#table td").first).to_have_text("–")
         tab.locator("#table tbody tr").nth(1).click()
         expect(tab.locator("#evidence h2")).to_have_text(f"{HOSTILE[1]} at 0:30")

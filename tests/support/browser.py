@@ -13,7 +13,11 @@ from support.programs import wait_for
 
 PATIENCE_MS = 90_000
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
-_LOOPBACK_ONLY = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
+LOOPBACK_ONLY = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
+
+
+def executable(playwright):
+    return next(filter(None, map(shutil.which, _NAMES)), playwright.chromium.executable_path)
 
 
 @contextmanager
@@ -21,10 +25,10 @@ def chromium():
     """Playwright keeps an event loop running meanwhile, so no fixture wider than a module may hold this."""
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        path = next(filter(None, map(shutil.which, _NAMES)), playwright.chromium.executable_path)
+        path = executable(playwright)
         if not Path(path).exists() and not os.environ.get("NONLIN_TEST_DATA"):
             pytest.skip("Chromium is not installed; try: playwright install chromium")
-        browser = playwright.chromium.launch(executable_path=path, args=_LOOPBACK_ONLY)
+        browser = playwright.chromium.launch(executable_path=path, args=LOOPBACK_ONLY)
         try:
             yield browser
         finally:
