@@ -45,6 +45,14 @@ def source(*args):
         yield program, name
 
 
+def await_words(program, words):
+    output = ""
+    while words not in output:
+        if not (line := program.stdout.readline()):
+            sys.exit(f"A command ended with status {program.wait()} before it said '{words}':\n{output}")
+        output += line
+
+
 def write_edf(path, minutes):
     """19 channels of plain EDF: one minute of simulated EEG, over and over."""
     import edfio
@@ -106,8 +114,8 @@ def restarts(folder, quick):
             source("replay", path, "--speed", 10) as (replay, name),
             started("monitor", "--stream", name, *flags) as monitor,
         ):
-            next(line for line in monitor.stdout if "Ready" in line)
-            next(line for line in replay.stdout if "is up" in line)
+            await_words(monitor, "Ready")
+            await_words(replay, "is up")
             time.sleep(rng.uniform(0, 2.5))
             for program in (replay, monitor)[:: rng.choice([1, -1])]:
                 began = time.perf_counter()
