@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 _F = TypeVar("_F", bound=Callable[..., Any])
+_REORDER = {"reassoc", "contract"}
 
 
 def kernel(function: _F) -> _F:
@@ -14,9 +15,14 @@ def kernel(function: _F) -> _F:
 
 
 def summing_kernel(function: _F) -> _F:
-    """Like ``kernel``, but sums may be reordered, which lets the compiler vectorise them."""
-    options = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
-    return cast(_F, numba.njit(**options)(function))
+    """Like ``kernel``, but sums may be reordered, which lets the compiler vectorise them. Call it from Python
+    only: a kernel would get a second copy that rounds otherwise, until both are loaded from the cache."""
+    return cast(_F, numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_REORDER)(function))
+
+
+def summing_step(function: _F) -> _F:
+    """A ``summing_kernel`` for other kernels to call."""
+    return cast(_F, numba.njit(error_model="numpy", forceinline=True, fastmath=_REORDER)(function))
 
 
 def inlined(function: _F) -> _F:

@@ -11,7 +11,7 @@ from scipy import fft
 from nonlin.engine.series import as_series
 from nonlin.engine.surrogates.iaaft import iaaft
 from nonlin.stream.events import Floats
-from nonlin.stream.jit import kernel, summing_kernel
+from nonlin.stream.jit import kernel, summing_step
 
 _MOST = 4
 _LINE_RATIO = 25.0  # a peak this far above the median of its neighbours is not noise
@@ -79,7 +79,7 @@ def _take_next(
     return taken
 
 
-@summing_kernel
+@summing_step
 def _fit(x: Floats, frequency: float, cosine: Floats, sine: Floats) -> tuple[float, float, float]:
     """Least squares by Gauss-Newton. Time runs from the middle, which makes sine and cosine orthogonal."""
     length = len(x)
