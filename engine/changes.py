@@ -1,110 +1,30 @@
-"""Whether each channel's index has left its own baseline."""
+"""Whether each channel's index has left its own baseline.
 
-import math
+Evidence is summed in seconds, as in a CUSUM chart: a second at the threshold counts as one, a second further
+out as more, and a second near the baseline takes some away. So a strong change is reported soon, and one
+window that dips does not start the count again.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nonlin.engine.baseline import Baseline
+from nonlin.engine.measures import MEASURES
 from nonlin.engine.settings import Settings
+from nonlin.engine.significance import nonlinearity_index
 from nonlin.stream.events import Floats
 
-_HISTORY_SECONDS = 3600.0  # how far back a baseline can be fixed
-_MAD_TO_SD = 1.4826
+_Mask = NDArray[np.bool_]
+
+_NEUTRAL = 0.7  # the share of the threshold at which a second counts for nothing
+_MOST, _LEAST = 2.25, -3.0  # what one second can count for
+_FLAGGED_MOST = 1.25  # one blink or pop is in 9 s of windows, which so stay short of the default hold
+_FLAGGED_SHARE = 0.7  # of a flagged window's distance from the baseline
+_PER_E_FOLD = 0.25  # of the hold: false counts on linear signals grow e times rarer with this much more
 _UNSEEN_SECONDS = 60.0  # a channel with no verdict for this long is no longer known to have changed
 _CLEAR_SECONDS = 5.0
-
-
-def _median(values: Floats) -> Floats:
-    """Along the last axis, without the NaNs, which sort last. Several times quicker than ``nanmedian``."""
-    count = np.isfinite(values).sum(axis=-1, keepdims=True)
-    middle = np.concatenate([np.maximum(count - 1, 0) // 2, count // 2], axis=-1)
-    return np.asarray(np.take_along_axis(np.sort(values), middle, axis=-1).mean(axis=-1), np.float64)
-
-
-class Baseline:
-    """The median and robust SD of each channel's index, over the recent past or a fixed stretch."""
-
-    def __init__(self, channels: int, settings: Settings) -> None:
-        self._alerts = settings.alerts
-        self._step_seconds = settings.hop_seconds * math.ceil(1 / settings.hop_seconds)
-        depth = math.ceil(_HISTORY_SECONDS / self._step_seconds) + 1
-        self._history = np.full((channels, depth), np.nan, np.float32)
-        self._times = np.full(depth, -np.inf)
-        self._next = 0
-        self._evidence = np.zeros((channels, len(settings.measures)))
-        self._weight = np.zeros(channels)
-        self._stretch = settings.alerts.fixed_baseline
-        self._fixed = np.zeros(channels, bool)
-        self._changed_at = np.zeros(self._history.shape, bool)
-        self.centre = np.full(channels, np.nan)
-        self.sd = np.full(channels, np.nan)
-        self.progress = 0.0
-
-    @property
-    def rolls(self) -> bool:
-        return self._stretch is None
-
-    @property
-    def typical_evidence(self) -> Floats:
-        """Each measure's share of the baseline, (channels, measures)."""
-        return self._evidence
-
-    def fix(self, stretch: tuple[float, float] | None) -> None:
-        self._stretch = stretch
-        self._fixed[:] = False
-
-    def accept(self, channels: NDArray[np.bool_], since: Floats) -> None:
-        """Take what these channels have done ``since`` as their new normal."""
-        self._history[channels[:, None] & (self._times < since[:, None])] = np.nan
-        self._changed_at[channels] = False
-        self._weight[channels] = 0
-
-    def add(self, t: float, index: Floats, evidence: Floats, changed: NDArray[np.bool_]) -> None:
-        """A channel that has ``changed`` keeps its baseline, and what it does meanwhile never enters one."""
-        if t - self._times[self._next - 1] < self._step_seconds - 1e-6:
-            return
-        self._history[:, self._next], self._changed_at[:, self._next] = index, changed
-        self._times[self._next] = t
-        self._next = (self._next + 1) % len(self._times)
-        learning = np.isfinite(index) & ~changed & ~self._fixed
-        self._weight = np.minimum(self._weight + learning, self._alerts.baseline_seconds / self._step_seconds)
-        step = np.nan_to_num(evidence[learning]) - self._evidence[learning]
-        self._evidence[learning] += step / np.maximum(self._weight[learning, None], 1)
-        if self._stretch is None:
-            self._roll(t, changed)
-        elif not self._fixed.all():
-            self._settle(t, *self._stretch)
-
-    def _roll(self, t: float, changed: NDArray[np.bool_]) -> None:
-        recent = np.flatnonzero(self._times > t - self._alerts.baseline_seconds)
-        values = np.where(self._changed_at[:, recent], np.nan, self._history[:, recent])
-        count = np.isfinite(values).sum(axis=1)
-        # Under overload or frequent artifacts, verdicts are sparser: they need only be spread long enough.
-        oldest = np.where(np.isfinite(values), self._times[recent], t).min(axis=1)
-        covered = np.minimum(t - oldest + self._step_seconds, 4 * count * self._step_seconds)
-        share = np.minimum(covered / self._alerts.min_baseline_seconds, count / 4)
-        self._estimate(values, (share >= 1) & ~changed)
-        self.progress = float(np.median(np.where(np.isfinite(self.centre), 1.0, np.minimum(share, 1.0))))
-
-    def _settle(self, t: float, start: float, end: float) -> None:
-        """Once the stretch is over it is used; a channel with too few verdicts in it waits for more."""
-        self.centre[~self._fixed] = self.sd[~self._fixed] = np.nan
-        if t >= end and (inside := np.flatnonzero(self._times >= start)).size:
-            inside = inside[np.argsort(self._times[inside])]
-            values = self._history[:, inside].astype(np.float64)
-            needed = max((end - start) / self._step_seconds / 4, 4)
-            seen = np.isfinite(values).cumsum(axis=1)
-            values[(self._times[inside] > end) & (seen > math.ceil(needed))] = np.nan
-            ready = (seen[:, -1] >= needed) & ~self._fixed
-            self._estimate(values, ready)
-            self._fixed |= ready
-        self.progress = 1.0 if self._fixed.any() else min(max((t - start) / (end - start), 0.0), 0.99)
-
-    def _estimate(self, values: Floats, channels: NDArray[np.bool_]) -> None:
-        values = values[channels]
-        self.centre[channels] = centre = _median(values)
-        spread = _MAD_TO_SD * _median(np.abs(values - centre[:, None]))
-        self.sd[channels] = np.maximum(spread, self._alerts.min_sd)
+_FLAGS = ("artifact", "nonstationary")
+_SIDES = np.array([[1], [-1]])
 
 
 class ChangeDetector:
@@ -117,37 +37,83 @@ class ChangeDetector:
         self.state = np.zeros(channels, int)
         self.moved = np.zeros((channels, len(settings.measures)))
         """How far each measure's evidence has lately been from its baseline, in z."""
+        self._fooled = np.array(
+            [[flag in MEASURES[name].fooled_by for name in settings.measures] for flag in _FLAGS]
+        )
+        # Many channels are many chances, so a lone one must hold for longer; k rarely coincide by chance.
+        chances = channels / np.arange(1.0, channels + 1) ** 3
+        self._needed_seconds = settings.alerts.hold_seconds * (
+            1 + _PER_E_FOLD * np.log(np.maximum(chances, 1))
+        )
         self._held_seconds = np.zeros((2, channels))
+        self._skipped_seconds = np.zeros(channels)
         self._calm_seconds = np.zeros(channels)
         self._since = np.zeros(channels)
         self._seen = np.full(channels, -np.inf)
 
-    def update(self, t: float, index: Floats, evidence: Floats, skipped: NDArray[np.bool_]) -> None:
-        """``index`` is NaN where there is no verdict to go by. That neither confirms nor ends a change."""
-        alerts, hop_seconds = self._settings.alerts, self._settings.hop_seconds
-        deviation = (index - self.baseline.centre) / self.baseline.sd
+    def update(
+        self, t: float, evidence: Floats, artifact: _Mask, nonstationary: _Mask, skipped: _Mask
+    ) -> None:
+        """``evidence`` is NaN where there is no verdict to go by. That neither confirms nor ends a change."""
+        settings = self._settings
+        index = nonlinearity_index(evidence)
+        deviation = self._deviation(index)
         known = np.isfinite(deviation)
-        seconds = np.where(known, hop_seconds, 0.0)
+        # A verdict also stands for the hops skipped before it, whose signal its window holds.
+        seconds = known * np.minimum(settings.hop_seconds + self._skipped_seconds, settings.window_seconds)
+        self._skipped_seconds = skipped * (self._skipped_seconds + settings.hop_seconds)
+        stale = ~known & ~skipped & (t - self._seen > settings.span_seconds + settings.hop_seconds)
         self._seen[known] = t
-        self.moved[known] += (
-            0.3 * np.nan_to_num(evidence - self.baseline.typical_evidence - self.moved)[known]
-        )
+        change = np.nan_to_num(evidence - self.baseline.typical_evidence)
+        self.moved[known] += 0.3 * (change - self.moved)[known]
 
-        strength = np.nan_to_num(np.stack([deviation, -deviation])) / self.threshold
-        held = self._held_seconds + seconds
-        self._held_seconds = np.where(known & (strength < 1), 0.0, held)
-        self._held_seconds[:, t - self._seen > self._settings.span_seconds + hop_seconds] = 0
-        for side, sign in enumerate((1, -1)):
-            begins = known & (strength[side] >= 1) & (self._held_seconds[side] >= alerts.hold_seconds)
-            begins &= self.state != sign
-            self.state[begins], self._since[begins] = sign, t
+        weights = self._weights(evidence, deviation, artifact, nonstationary)
+        most = self._needed_seconds[0] + 1
+        self._held_seconds = np.clip(self._held_seconds + weights * seconds, 0, most) * ~stale
+        self._begin(t, weights)
+        self._end(t, deviation, seconds)
+        self.baseline.add(t, index, evidence, artifact, self.state != 0)
 
-        calm = self.state * deviation < min(alerts.clear_threshold, self.threshold / 2)
-        self._calm_seconds = np.where(known & ~calm, 0.0, self._calm_seconds + seconds)
+    def _deviation(self, index: Floats) -> Floats:
+        """In robust SDs. Nothing is less nonlinear than linear, so no fall goes below an index of 0."""
+        centre = self.baseline.centre
+        return np.asarray((np.maximum(index, np.minimum(centre, 0)) - centre) / self.baseline.sd)
+
+    def _weights(self, evidence: Floats, deviation: Floats, artifact: _Mask, nonstationary: _Mask) -> Floats:
+        """What a second of each window counts towards a rise and towards a fall, (2, channels)."""
+        weights = self._weigh(_SIDES * deviation)
+        if (flagged := artifact | nonstationary).any():
+            # A measure that the flag could explain may speak against a change, but not for it.
+            fooled = np.outer(artifact, self._fooled[0]) | np.outer(nonstationary, self._fooled[1])
+            typical = self.baseline.typical_evidence
+            guarded = np.where(
+                fooled, [np.minimum(evidence, typical), np.maximum(evidence, typical)], evidence
+            )
+            doubtful = self._weigh(_FLAGGED_SHARE * _SIDES * self._deviation(nonlinearity_index(guarded)))
+            weights = np.where(flagged, np.minimum(doubtful, _FLAGGED_MOST), weights)
+        return np.nan_to_num(weights)
+
+    def _weigh(self, deviation: Floats) -> Floats:
+        return np.clip((deviation / self.threshold - _NEUTRAL) / (1 - _NEUTRAL), _LEAST, _MOST)
+
+    def _begin(self, t: float, weights: Floats) -> None:
+        """Once enough channels have held for long enough, those well on their way are part of the event."""
+        for sign, held, weight in zip((1, -1), self._held_seconds, weights, strict=True):
+            ranked = np.sort(held)[::-1]
+            enough = ranked[(ranked >= self._needed_seconds) & (ranked > 0)]
+            if enough.size and (begins := (held >= enough[-1]) & (weight > 0) & (self.state != sign)).any():
+                begins |= (
+                    (held >= self._settings.alerts.hold_seconds / 2) & (weight >= 1) & (self.state != sign)
+                )
+                self.state[begins], self._since[begins], self._calm_seconds[begins] = sign, t, 0
+
+    def _end(self, t: float, deviation: Floats, seconds: Floats) -> None:
+        alerts = self._settings.alerts
+        away = self.state * deviation >= min(alerts.clear_threshold, self.threshold / 2)
+        self._calm_seconds = np.where(away, 0.0, self._calm_seconds + seconds)
         lasting = (self.state != 0) & (t - self._since >= alerts.baseline_seconds) & self.baseline.rolls
         if lasting.any():
             self.baseline.accept(lasting, self._since)
-        unseen = t - self._seen > _UNSEEN_SECONDS + hop_seconds
+        unseen = t - self._seen > _UNSEEN_SECONDS + self._settings.hop_seconds
         ends = (self.state != 0) & ((self._calm_seconds >= _CLEAR_SECONDS) | lasting | unseen)
         self.state[ends] = self._held_seconds[:, ends] = 0
-        self.baseline.add(t, index, evidence, self.state != 0)

@@ -45,7 +45,7 @@ class _Connection:
         statistics = self._null.test(comparison.values, ok)
         evidence = evidence_of_nonlinearity(statistics[..., Z], self._settings.measures)
         index = nonlinearity_index(evidence)
-        self.changes.update(span.t, np.where(comparison.artifact, np.nan, index), evidence, skipped)
+        self.changes.update(span.t, evidence, comparison.artifact, comparison.nonstationary, skipped)
         baseline = self.changes.baseline
         return Hop(
             source=self.started.source,

@@ -52,6 +52,7 @@ _LIVE = (
         "either",
         slope_asymmetries,
         rowwise=True,
+        fooled_by=("artifact",),
         resolution=1e-3,
     ),
     Measure(
@@ -70,6 +71,7 @@ _LIVE = (
         "lower",
         radii,
         rowwise=True,
+        fooled_by=(),
         resolution=3e-4,
     ),
 )

@@ -1,0 +1,132 @@
+"""The alert rules, on made-up evidence: an hour takes a moment, since they read no clock."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from nonlin.engine import AlertSettings, Settings
+from nonlin.engine.comparison import Comparison
+from nonlin.engine.records import Action, Alert, Hop, Started
+from nonlin.engine.verdicts import SKIPPED, Verdicts
+from nonlin.stream.windows import Span
+
+SURROGATES = np.array([-2, -1, 0, 1, 2]) / np.sqrt(2.5 * 1.2)  # so that a value is its own z
+TOWARDS_NONLINEAR = np.array([1, -1, -1])
+
+
+def run(seconds, evidence, channels=1, fault=None, flagged=None, actions=(), hops=None, **alert_settings):
+    """``evidence(t, channel)`` is one z for all three measures, or one for each."""
+    settings = replace(Settings(), alerts=AlertSettings(**alert_settings))
+    verdicts, labels = Verdicts(settings), tuple(f"E{c + 1}" for c in range(channels))
+    results = list(verdicts.note(Started("test", 0, 128, labels, ("",) * channels, (), 10)))
+    for t in range(10, seconds):
+        results += [result for action in actions if action.t == t for result in verdicts.note(action)]
+        comparison = Comparison.blank([fault and fault(t, c) for c in range(channels)], settings)
+        for c in np.flatnonzero(comparison.faults == None):  # noqa: E711 (each element is compared)
+            comparison.values[c, :, 0] = TOWARDS_NONLINEAR * evidence(t, c)
+            comparison.values[c, :, 1:] = SURROGATES
+            comparison.artifact[c] = bool(flagged and flagged(t))
+        results += verdicts.conclude(Span(t, tuple(comparison.faults), None), comparison)
+    if hops is not None:
+        hops += [result for result in results if isinstance(result, Hop)]
+    return [result for result in results if isinstance(result, Alert)]
+
+
+def brief(alerts):
+    return [(alert.kind, alert.state, alert.t) for alert in alerts]
+
+
+def episode(size, start=100, end=140, among=(0,), rest=0.0):
+    return lambda t, c: size if start <= t < end and c in among else rest
+
+
+def test_a_change_at_the_threshold_is_raised_after_the_hold_and_cleared_under_one_id():
+    raised, cleared = alerts = run(200, episode(1.301))
+    assert brief(alerts) == [("rise", "raised", 111), ("rise", "cleared", 144)]
+    assert raised.id == cleared.id
+
+
+def test_a_strong_change_is_raised_sooner_and_a_weak_one_never():
+    assert run(200, episode(6))[0].t == 105
+    assert run(200, episode(0.9, end=200)) == []
+
+
+def test_one_window_that_dips_does_not_start_the_count_again():
+    assert run(200, lambda t, c: 1.301 * (t >= 100 and t != 110))[0].t == 115
+
+
+def test_losing_nonlinearity_raises_a_fall():
+    assert brief(run(200, episode(0, rest=3)))[0] == ("fall", "raised", 105)
+
+
+def test_a_linear_channel_cannot_fall():
+    assert run(200, episode(np.array([0, -9, -9]))) == []
+
+
+def test_no_change_is_raised_before_there_is_a_baseline():
+    hops = []
+    assert run(90, episode(6, 40, 55), hops=hops) == []
+    assert next(hop.t for hop in hops if hop.baseline_progress == 1) == 69
+
+
+def test_one_event_is_one_alert_with_its_channels_and_the_measures_that_moved():
+    def spreading(t, c):
+        return np.array([0, 4, 9]) * (100 + 20 * (c == 4) <= t < 150 and c < 5)
+
+    raised, cleared = run(200, spreading, channels=8)
+    assert (raised.channels, raised.measures) == (("E1", "E2", "E3", "E4"), ("radius", "prediction_error"))
+    assert cleared.channels == ("E1", "E2", "E3", "E4", "E5")
+
+
+def test_a_lone_channel_among_many_must_hold_longer_than_several_together():
+    assert run(130, episode(1.301), channels=64)[0].t == 124
+    assert run(130, episode(1.301, among=range(4)), channels=64)[0].t == 111
+
+
+def test_one_artifact_raises_nothing_however_large_in_however_many_channels():
+    pop = episode(50, end=109, among=range(4))
+    assert run(150, pop, channels=4, flagged=lambda t: 100 <= t < 109) == []
+
+
+def test_flags_delay_a_lasting_change_but_do_not_hide_it():
+    assert brief(run(130, episode(6), flagged=lambda t: t >= 100)) == [("rise", "raised", 109)]
+
+
+def test_a_channel_that_always_blinks_still_gets_a_baseline():
+    assert brief(run(230, episode(6, 200, 230), flagged=lambda t: True)) == [("rise", "raised", 209)]
+
+
+def test_skipped_hops_do_not_slow_an_alert_down():
+    assert run(140, episode(1.301), fault=lambda t, c: SKIPPED if t % 3 else None)[1].t == 111
+
+
+def test_a_lasting_change_becomes_the_rolling_baseline_but_not_the_fixed_one():
+    step = episode(4, end=1000)
+    assert brief(run(600, step)) == [("rise", "raised", 105), ("rise", "cleared", 405)]
+    assert brief(run(600, step, fixed_baseline=(10, 70))) == [("rise", "raised", 105)]
+
+
+def test_only_a_fixed_baseline_catches_a_slow_drift():
+    def fading(t, c):
+        return 3 - t / 400
+
+    assert run(1000, fading) == []
+    assert [alert.kind for alert in run(1000, fading, fixed_baseline=(10, 100))] == ["fall"]
+    assert [alert.kind for alert in run(1000, fading, actions=[Action("baseline", 100, value=60)])] == [
+        "fall"
+    ]
+
+
+@pytest.mark.parametrize("how", [{"threshold": 4}, {"actions": [Action("sensitivity", 50, value=4)]}])
+def test_a_higher_threshold_lets_a_small_change_pass(how):
+    assert run(200, episode(1.5), **how) == []
+
+
+def test_a_lasting_fault_raises_bad_signal_and_a_brief_one_does_not():
+    def faults(t, c):
+        return "flat" if c == 1 and (20 <= t < 30 or 50 <= t < 80) else None
+
+    alerts = run(100, episode(0), channels=2, fault=faults)
+    assert brief(alerts) == [("bad_signal", "raised", 64), ("bad_signal", "cleared", 80)]
+    assert (alerts[0].channels, alerts[0].message) == (("E2",), "No verdict for E2: flat.")
