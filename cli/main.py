@@ -3,7 +3,6 @@
 import contextlib
 import gc
 import importlib
-import importlib.util
 import io
 import os
 import signal
@@ -63,8 +62,7 @@ def _application() -> typer.Typer:
     )
     application.callback()(_options)
     for name in COMMANDS:
-        if importlib.util.find_spec(f"nonlin.cli.commands.{name}"):
-            application.command(name)(getattr(importlib.import_module(f"nonlin.cli.commands.{name}"), name))
+        application.command(name)(getattr(importlib.import_module(f"nonlin.cli.commands.{name}"), name))
     return application
 
 
@@ -88,9 +86,9 @@ def _run() -> int:
     except Exception as error:
         if "--debug" in sys.argv:
             raise
-        if isinstance(error, InputError):
+        if isinstance(error, InputError | OSError):
             say(f"Error: {error}")
-            return 2
+            return 2 if isinstance(error, InputError) else 1
         say(f"Error: {type(error).__name__}: {error}")
         say("Run the command again with --debug to see where it failed.")
         return 1

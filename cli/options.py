@@ -1,9 +1,17 @@
 """The flags that commands share."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import BadParameter, Option
+
+
+def _finite(value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise BadParameter(f"{value} is not a number of seconds.")
+    return value
+
 
 Channels = Annotated[
     str | None, Option(metavar="A,B,C-D", help="Channels or bipolar derivations. Default: all EEG.")
@@ -29,5 +37,7 @@ Host = Annotated[
 ]
 NoBrowser = Annotated[bool, Option("--no-browser", help="Do not open the dashboard in a browser.")]
 NoDashboard = Annotated[bool, Option("--no-dashboard", help="Do not serve the dashboard.")]
-Duration = Annotated[float | None, Option(min=0, metavar="SECONDS", help="Stop after this much real time.")]
+Duration = Annotated[
+    float | None, Option(min=0, callback=_finite, metavar="SECONDS", help="Stop after this much real time.")
+]
 Network = Annotated[bool, Option("--network", help="Use LSL across the network, not only on this machine.")]
