@@ -1,0 +1,95 @@
+"""Runs nonlin from this checkout with nothing but Python. It sets up .venv by itself.
+
+python run.py demo            the demo, or any other nonlin command with its flags
+python run.py test [ARGS]     the tests; ARGS go to pytest
+python run.py lint            ruff, strict mypy and the import rules
+"""
+
+import hashlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
+PACKAGES = ("cli", "dashboard", "engine", "outputs", "simulators", "stream")
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+COMPILE = """
+import sys
+from nonlin.engine import preset_settings
+from nonlin.engine.warmup import compile_kernels
+for name in sys.argv[1:]:
+    compile_kernels(preset_settings(name))
+"""
+
+
+def call(*command: object, cwd: Path | None = ROOT) -> int:
+    return subprocess.call([str(part) for part in command], cwd=cwd)
+
+
+def set_up(extras: str) -> None:
+    """The install links to each source file, so it is repeated when one is added or removed."""
+    files = [path for name in PACKAGES for path in (ROOT / name).rglob("*") if path.is_file()]
+    names = sorted(str(path) for path in files if "__pycache__" not in path.parts)
+    if os.name == "nt":  # links there may be hard ones, which an editor or git breaks
+        names = [f"{name} {Path(name).stat().st_mtime_ns}" for name in names]
+    state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + repr(names).encode()).hexdigest()
+    stamp = VENV / "installed"
+    if (
+        stamp.exists()
+        and stamp.read_text() in (f"{state} {extras}", f"{state} test")
+        and (ROOT / "build").exists()
+    ):
+        return
+    print("Setting up .venv. The first time, this takes a minute or two.", file=sys.stderr, flush=True)
+    if not stamp.exists() and call(sys.executable, "-m", "venv", VENV):
+        sys.exit("Could not create .venv. On Debian and Ubuntu, install python3-venv first.")
+    options = ("--quiet", "--disable-pip-version-check", "--config-settings", "editable_mode=strict")
+    if call(PYTHON, "-m", "pip", "install", *options, "--editable", f".[{extras}]"):
+        sys.exit("Could not install nonlin's dependencies. pip says why above.")
+    stamp.write_text(f"{state} {extras}")
+
+
+def test(arguments: list[str]) -> int:
+    set_up("test")
+    if not any(map(shutil.which, BROWSERS)) and call(PYTHON, "-m", "playwright", "install", "chromium"):
+        print("Chromium could not be fetched, so the browser tests will be skipped.", file=sys.stderr)
+    print("Compiling the kernels, once for all the test processes.", file=sys.stderr, flush=True)
+    presets = ("live", "ehlers1998", "andrzejak2001", "pritchard2000")
+    workers = min(os.cpu_count() or 1, 4)
+    return call(PYTHON, "-c", COMPILE, *presets) or call(PYTHON, "-m", "pytest", "-n", workers, *arguments)
+
+
+def lint() -> int:
+    set_up("test")
+    checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
+    return max(abs(call(PROGRAMS / name, *flags)) for name, *flags in checks)
+
+
+def main() -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 (this script runs before anything has checked)
+        sys.exit("nonlin needs Python 3.11 or later.")
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    if sys.argv[1] == "test":
+        return test(sys.argv[2:])
+    if sys.argv[1] == "lint":
+        return lint()
+    set_up("stats")
+    command = [str(PROGRAMS / "nonlin"), *sys.argv[1:]]
+    if os.name != "nt":
+        os.execv(command[0], command)
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C reaches the command too; wait for it to finish
+    return call(*command, cwd=None)
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except KeyboardInterrupt:
+        sys.exit(130)
