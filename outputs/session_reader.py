@@ -149,7 +149,8 @@ class SessionReader:
 
     def timed_events(self, kind: type[Kind]) -> list[tuple[float, Kind]]:
         """Like ``events``, each with its time. That of a notice or a loss is the time of the hop before."""
-        return [(t, cast(Kind, event)) for _, t, event in self._events(kind, -math.inf, math.inf)]
+        events = self._events(cast(type[Result], kind), -math.inf, math.inf)
+        return [(t, cast(Kind, event)) for _, t, event in events]
 
     def blocks(
         self,
@@ -245,7 +246,9 @@ class SessionReader:
                     if condition.max() >= len(self._conditions):
                         raise ValueError("a window has an unknown status")
                     block = Block(
-                        **layout._asdict(),
+                        source=layout.source,
+                        channels=layout.channels,
+                        measures=layout.measures,
                         **{name: np.array([row[name] for row in rows], np.float64) for name in clocks},
                         condition=condition,
                         conditions=self._conditions,
