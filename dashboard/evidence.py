@@ -89,9 +89,9 @@ def _box(name: str, title: str, caption: str, body: list[Any]) -> html.Section:
 def _pictures(history: History, evidence: Evidence | None, linear: dict[str, float]) -> list[Any]:
     if evidence is None:
         where = (
-            "A session keeps the EEG only around its alerts."
+            "A session keeps the EEG only around its alerts, and none of a skipped hop."
             if history.state().name == "review"
-            else "It has left the monitor's memory; the session file keeps the EEG around each alert."
+            else "It has left the monitor's memory, or a hop within the window was skipped."
         )
         missing = html.P(f"There is no EEG to draw for this moment. {where}", className="missing")
         return [_box("traces", "Window and surrogates", "", [missing]), _band_powers(None, 0, linear)]

@@ -43,7 +43,10 @@ def test_each_state_is_announced_and_text_stays_text(browser):
         expect(tab.locator("#table td").first).to_have_text("–")
         tab.locator("#table tbody tr").nth(1).click()
         expect(tab.locator("#evidence h2")).to_have_text(f"{HOSTILE[1]} at 0:30")
-        expect(tab.locator(".card .js-plotly-plot")).to_have_count(3)
+        expect(tab.locator("#evidence .js-plotly-plot")).to_have_count(6)
+        expect(tab.locator(".traces .modebar-btn").first).to_be_attached()
+        buttons = tab.locator(".modebar-btn").evaluate_all("(all) => all.map((each) => each.dataset.title)")
+        assert not re.search("cloud|share|studio", " ".join(buttons), re.IGNORECASE)
         assert tab.locator("#page :is(img, b, script)").count() == 0
         tab.server_stopping = True
         served.close()
