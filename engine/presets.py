@@ -91,10 +91,22 @@ _PRADHAN = Settings(
 
 PRESETS = {
     "live": Preset(Settings()),
-    "ehlers1998": Preset(_EHLERS),
+    "ehlers1998": Preset(
+        _EHLERS,
+        "The ehlers1998 preset calls up to 19% of segments of linear alpha nonlinear, where 5% is right, and "
+        "its tests over many segments reject such a signal. Check a finding with the live preset.",
+    ),
     "andrzejak2001": Preset(_ANDRZEJAK),
-    "pritchard2000": Preset(_PRITCHARD),
-    "pradhan1996": Preset(_PRADHAN),
+    "pritchard2000": Preset(
+        _PRITCHARD,
+        "The pritchard2000 preset calls about 9% of segments of linear alpha nonlinear, where 5% is right, "
+        "and its t tests over many segments reject such a signal. Check a finding with the live preset.",
+    ),
+    "pradhan1996": Preset(
+        _PRADHAN,
+        "The pradhan1996 preset calls up to 80% of segments of linear alpha nonlinear, where 5% is right, "
+        "and mixed sines and low-passed noise too. Check a finding with the live preset.",
+    ),
 }
 
 

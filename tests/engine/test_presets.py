@@ -21,6 +21,8 @@ from support.known_signals import alpha, lorenz, white
 
 BONN_HZ = 173.61
 
+pytestmark = pytest.mark.filterwarnings("ignore:The .* preset")
+
 
 def windows(x, rate, preset, **changes):
     source = [Header("x", rate, (Channel("O1"),)), Samples(x.reshape(-1, 1))]
@@ -73,7 +75,7 @@ def test_every_preset_finds_lorenz_nonlinear_in_the_stated_direction(preset, nam
         assert measure.rank == (1 if MEASURES[name].direction == "lower" else measure.surrogates + 1), name
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:The .* preset")
 @pytest.mark.parametrize(
     ("x", "rate"),
     [
@@ -167,9 +169,9 @@ def test_pradhans_method_calls_mixed_sines_nonlinear_and_the_live_one_does_not()
 
 def test_ehlers_preset_cries_wolf_on_linear_alpha_and_says_so():
     x = generate("alpha", 330, 256, 0, channels=1)
-    test = set_tests(windows(x, 256, "ehlers1998", measures=("radius",)))["radius"]
+    with pytest.warns(UserWarning, match="linear alpha"):
+        test = set_tests(windows(x, 256, "ehlers1998", measures=("radius",)))["radius"]
     assert test.t_p < 0.01 and test.difference < 0
-    assert "linear alpha" in PRESETS["ehlers1998"].warning
 
 
 def test_statsmodels_is_imported_only_when_used():
