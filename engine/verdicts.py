@@ -78,6 +78,7 @@ class Verdicts:
         self._settings = settings
         self._connection: _Connection | None = None
         self._lost: Alert | None = None
+        self._baseline_set = False  # by hand, during the last connection
 
     def conclude(self, span: Span, comparison: Comparison) -> Iterator[Result]:
         assert self._connection is not None
@@ -101,6 +102,7 @@ class Verdicts:
             yield from self._connection.alerts.withdraw(started.t, None, None)
         self._connection = _Connection(started, self._settings)
         yield started
+        yield from self._warn_of_lost_baseline(started.t)
         if lost := self._lost:
             self._lost = None
             pause = started.t - lost.t
@@ -109,6 +111,17 @@ class Verdicts:
             yield replace(
                 lost, state="cleared", t=started.t, message=message, wall_time=wall_time, lsl_time=lsl_time
             )
+
+    def _warn_of_lost_baseline(self, t: float) -> Iterator[Notice]:
+        """Whoever fixed a baseline before a drug must not think that it still holds."""
+        stretch = self._settings.alerts.fixed_baseline
+        if self._baseline_set or (stretch is not None and t > stretch[0]):
+            instead = "a rolling baseline" if stretch is None else "a baseline fixed anew"
+            yield Notice(
+                "The fixed baseline did not outlast the break in the stream. "
+                f"Changes now count from {instead}, which holds no signal from before {t:.0f} s."
+            )
+        self._baseline_set = False
 
     def _end(self, ended: Ended) -> Iterator[Result]:
         yield ended.lost
@@ -134,3 +147,4 @@ class Verdicts:
         elif action.kind == "baseline" and self._connection:
             stretch = None if action.value is None else (action.t - action.value, action.t)
             self._connection.changes.baseline.fix(stretch)
+            self._baseline_set = stretch is not None

@@ -9,6 +9,7 @@ from nonlin.engine import AlertSettings, Settings
 from nonlin.engine.comparison import Comparison
 from nonlin.engine.records import Action, Alert, Hop, Started
 from nonlin.engine.verdicts import SKIPPED, Verdicts
+from nonlin.stream.events import Notice
 from nonlin.stream.windows import Span
 
 SURROGATES = np.array([-2, -1, 0, 1, 2]) / np.sqrt(2.5 * 1.2)  # so that a value is its own z
@@ -105,6 +106,29 @@ def test_a_lasting_change_becomes_the_rolling_baseline_but_not_the_fixed_one():
     step = episode(4, end=1000)
     assert brief(run(600, step)) == [("rise", "raised", 105), ("rise", "cleared", 405)]
     assert brief(run(600, step, fixed_baseline=(10, 70))) == [("rise", "raised", 105)]
+
+
+@pytest.mark.parametrize(
+    ("stretch", "set_by_hand", "warned"),
+    [
+        (None, [], False),
+        (None, [60], True),
+        (None, [60, None], False),
+        ((0, 60), [], True),
+        ((300, 360), [], False),
+    ],
+)
+def test_a_reconnection_that_drops_a_fixed_baseline_says_so(stretch, set_by_hand, warned):
+    verdicts = Verdicts(Settings(alerts=AlertSettings(fixed_baseline=stretch)))
+
+    def notices(t):
+        results = verdicts.note(Started("test", t, 128, ("E1",), ("",), (), 10))
+        return [result.text for result in results if isinstance(result, Notice)]
+
+    assert notices(0) == []
+    for seconds in set_by_hand:
+        list(verdicts.note(Action(kind="baseline", t=100, value=seconds)))
+    assert ["fixed baseline" in text for text in notices(200)] == [True] * warned
 
 
 def test_only_a_fixed_baseline_catches_a_slow_drift():
