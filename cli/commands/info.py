@@ -70,9 +70,12 @@ def _facts(recording: "Recording", settings: "Settings") -> dict[str, Any]:
 
 
 def _too_short(recording: "Recording", settings: "Settings") -> list[str]:
+    from nonlin.engine.presets import fit_to_length
+
+    settings = fit_to_length(settings, recording.seconds)
     edges = [0, *(stored for stored, _ in recording.breaks), recording.samples]
     longest = max(end - start for start, end in pairwise(edges)) / recording.header.rate_hz
-    if longest >= settings.span_seconds:
+    if longest >= settings.span_seconds - 1e-3:
         return []
     what = f"has at most {longest:.3g} s between gaps" if recording.breaks else f"is {longest:.3g} s long"
     return [
