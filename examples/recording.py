@@ -7,6 +7,9 @@ from collections import defaultdict
 from nonlin.engine import Settings, iter_records
 from nonlin.simulators import open_recording
 
+if len(sys.argv) < 2:
+    sys.exit(__doc__)
+
 recording = open_recording(sys.argv[1])  # for a live stream: nonlin.stream.LiveStream("NAME")
 indices = defaultdict(list)
 
