@@ -121,7 +121,7 @@ def _spoil_channels(events: Iterable[Event], faults: Sequence[Fault]) -> Iterato
             for fault, columns in struck:
                 first, end = fault.samples(rate_hz)
                 rows = np.flatnonzero((numbers >= first) & (numbers < end))
-                cells = np.ix_(rows, columns)
+                cells = np.ix_(rows, np.array(columns, np.intp))
                 data[cells] = _OF_CHANNELS[fault.name](data[cells], (numbers[rows, None] - first) / rate_hz)
             position += len(data)
             event = replace(event, data=data)

@@ -21,7 +21,8 @@ def block_samples(rate_hz: float) -> int:
 def coloured(spectrum: Spectrum, rate_hz: float, channels: int, rng: np.random.Generator) -> Blocks:
     """Independent channels of unit variance."""
     size = block_samples(rate_hz)
-    taps = np.fft.fftshift(np.fft.irfft(spectrum(np.fft.rfftfreq(size, 1 / rate_hz)), size))
+    hz = np.asarray(np.fft.rfftfreq(size, 1 / rate_hz), np.float64)
+    taps = np.fft.fftshift(np.fft.irfft(spectrum(hz), size))
     taps *= np.hanning(size + 1)[:-1]
     response = np.fft.rfft(taps / np.linalg.norm(taps), 2 * size)
     generators = rng.spawn(channels)

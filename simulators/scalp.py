@@ -78,7 +78,9 @@ def _alpha_spectrum(hz: Floats) -> Floats:
 def _strength(t: Floats) -> Floats:
     """0 at rest and 1 in an episode, with ramps of a second inside it."""
     since = (t - FIRST_EPISODE_SECONDS) % EPISODE_PERIOD_SECONDS
-    return np.clip(np.minimum(since, EPISODE_SECONDS - since), 0, 1) * (t >= FIRST_EPISODE_SECONDS)
+    return np.where(
+        t >= FIRST_EPISODE_SECONDS, np.clip(np.minimum(since, EPISODE_SECONDS - since), 0, 1), 0.0
+    )
 
 
 def _spike_wave(t: Floats, phases: Floats) -> Floats:

@@ -241,7 +241,7 @@ class GapFinder:
         lost = (last.lost_seconds - first.lost_seconds) / max(seconds, 1)
         patchy = last.gaps - first.gaps >= 3 and lost > 0.1
         tilted = len(floors) == 10 and abs(slope) > _NOTABLE_SLOPE + doubt
-        tilted = tilted and abs(np.median(np.diff(floors))) > _NOTABLE_SLOPE
+        tilted = tilted and abs(float(np.median(np.diff(floors)))) > _NOTABLE_SLOPE
         if len(floors) < 5 or not (slow or patchy or tilted):
             return None
         share = 1 / max(1 + slope + (lost if patchy else 0), 1e-3)

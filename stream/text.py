@@ -27,7 +27,7 @@ _GROUPED = {
     for mark, group in (".,", ",.")
 }
 _SPACES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "−": "-", "–": "-", "\u200b": None})
-_SPACES |= str.maketrans("．，－＋", ".,-+")
+_SPACES |= str.maketrans({"．": ".", "，": ",", "－": "-", "＋": "+"})
 
 
 def _as_code_page(error: UnicodeError) -> tuple[str, int]:

@@ -60,7 +60,7 @@ class Cohort:
 
     def columns(self, *kinds: Kind) -> list[int]:
         """The quantities of these kinds that are defined for somebody."""
-        known = np.isfinite(self.means).any(axis=0)
+        known = np.isfinite(self.means).sum(axis=0) > 0
         return [q for kind in kinds for q, of in enumerate(self.quantities) if of.kind == kind and known[q]]
 
     def column_like(self, q: int, kind: Kind) -> int:
@@ -126,7 +126,8 @@ def _share_channels(
 ) -> list[str]:
     """Drops channels from ``cells`` until conditions do not differ in their electrodes."""
     sizes = Counter(condition for _, condition in cells)
-    kept, rare = [], []
+    kept: list[str] = []
+    rare: list[str] = []
     for label in labels:
         without = Counter(condition for (_, condition), cell in cells.items() if label not in cell)
         common = all(count <= MAX_SHARE_WITHOUT_CHANNEL * sizes[name] for name, count in without.items())

@@ -187,7 +187,7 @@ class Models:
     def _complete(self, table: Floats, columns: list[int]) -> tuple[Floats, list[str]]:
         """The columns that are known for everyone and vary, and their names."""
         names = np.array([self.cohort.quantities[q].name for q in columns], dtype=object)
-        known = np.isfinite(table).all(axis=0)
+        known = np.asarray(np.isfinite(table).all(axis=0))
         self.notes += [
             f"{name} is undefined for some subjects, so no model of them uses it." for name in names[~known]
         ]

@@ -109,12 +109,12 @@ def _refine(
 
 
 @inlined
-def _get(series: _Singles, k: int) -> Any:
+def _get(series: _Singles, k: int | np.int64) -> Any:
     return load(series, 2 * k * LANES), load(series, (2 * k + 1) * LANES)
 
 
 @inlined
-def _put(series: _Singles, k: int, z: Any) -> None:
+def _put(series: _Singles, k: int | np.int64, z: Any) -> None:
     store(series, 2 * k * LANES, z[0])
     store(series, (2 * k + 1) * LANES, z[1])
 
