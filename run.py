@@ -3,6 +3,7 @@
 python run.py demo            the demo, or any other nonlin command with its flags
 python run.py test [ARGS]     the tests; ARGS go to pytest
 python run.py lint            ruff, strict mypy and the import rules
+python run.py setup           only install what those two need
 """
 
 import hashlib
@@ -49,7 +50,13 @@ def set_up(extras: str) -> None:
     print("Setting up .venv. The first time, this takes a minute or two.", file=sys.stderr, flush=True)
     if not stamp.exists() and call(sys.executable, "-m", "venv", VENV):
         sys.exit("Could not create .venv. On Debian and Ubuntu, install python3-venv first.")
-    options = ("--quiet", "--disable-pip-version-check", "--config-settings", "editable_mode=strict")
+    options = (
+        "--quiet",
+        "--no-compile",
+        "--disable-pip-version-check",
+        "--config-settings",
+        "editable_mode=strict",
+    )
     if call(PYTHON, "-m", "pip", "install", *options, "--editable", f".[{extras}]"):
         sys.exit("Could not install nonlin's dependencies. pip says why above.")
     stamp.write_text(f"{state} {extras}")
@@ -80,6 +87,9 @@ def main() -> int:
         return test(sys.argv[2:])
     if sys.argv[1] == "lint":
         return lint()
+    if sys.argv[1] == "setup":
+        set_up("test")
+        return 0
     set_up("stats")
     command = [str(PROGRAMS / "nonlin"), *sys.argv[1:]]
     if os.name != "nt":
