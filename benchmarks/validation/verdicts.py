@@ -49,14 +49,20 @@ def open_cases(windows: int) -> str:
 
 
 def static_transforms(windows: int) -> str:
-    """Filtering after a transform is what takes it out of the null hypothesis."""
-    unfiltered = {"surrogate_method": "iaaft", "highpass_hz": None, "lowpass_hz": None}
+    """Unfiltered, these are exactly the null hypothesis of AAFT and IAAFT."""
+    unfiltered, methods = {"highpass_hz": None, "lowpass_hz": None}, ("aaft", "iaaft")
     rows = [
-        [name, cell(rejections(maker, 128, windows, name, **unfiltered).shares)]
+        [
+            name,
+            *(
+                cell(rejections(maker, 128, windows, name, surrogate_method=m, **unfiltered).shares)
+                for m in methods
+            ),
+        ]
         for name, maker in HARD.items()
         if name.startswith("Static")
     ]
-    return table(["Signal, at 128 Hz", "`iaaft` with no filter"], rows)
+    return table(["Signal, at 128 Hz with no filter", *(f"`{method}`" for method in methods)], rows)
 
 
 def power(windows: int) -> str:
