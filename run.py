@@ -47,7 +47,7 @@ def set_up(extras: str) -> None:
         and (ROOT / "build").exists()
     ):
         return
-    print("Setting up .venv. The first time, this takes a minute or two.", file=sys.stderr, flush=True)
+    print("Setting up .venv. The first time, this takes a few minutes.", file=sys.stderr, flush=True)
     if not stamp.exists() and call(sys.executable, "-m", "venv", VENV):
         sys.exit("Could not create .venv. On Debian and Ubuntu, install python3-venv first.")
     options = (

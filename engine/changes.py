@@ -19,6 +19,7 @@ _Mask = NDArray[np.bool_]
 _NEUTRAL = 0.7  # the share of the threshold at which a second counts for nothing
 _MOST, _LEAST = 2.25, -3.0  # what one second can count for
 _FLAGGED_MOST = 1.25  # one blink or pop is in 9 s of windows, which so stay short of the default hold
+_FLAGGED_SECONDS = 10.0  # and in longer windows, a whole window length of them counts for no more
 _FLAGGED_SHARE = 0.7  # of a flagged window's distance from the baseline
 _PER_E_FOLD = 0.25  # of the hold: false counts on linear signals grow e times rarer with this much more
 _UNSEEN_SECONDS = 60.0  # a channel with no verdict for this long is no longer known to have changed
@@ -90,7 +91,8 @@ class ChangeDetector:
                 fooled, [np.minimum(evidence, typical), np.maximum(evidence, typical)], evidence
             )
             doubtful = self._weigh(_FLAGGED_SHARE * _SIDES * self._deviation(nonlinearity_index(guarded)))
-            weights = np.where(flagged, np.minimum(doubtful, _FLAGGED_MOST), weights)
+            most = min(_FLAGGED_MOST, _FLAGGED_SECONDS / self._settings.window_seconds)
+            weights = np.where(flagged, np.minimum(doubtful, most), weights)
         return np.nan_to_num(weights)
 
     def _weigh(self, deviation: Floats) -> Floats:

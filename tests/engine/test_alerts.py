@@ -16,9 +16,11 @@ SURROGATES = np.array([-2, -1, 0, 1, 2]) / np.sqrt(2.5 * 1.2)  # so that a value
 TOWARDS_NONLINEAR = np.array([1, -1, -1])
 
 
-def run(seconds, evidence, channels=1, fault=None, flagged=None, actions=(), hops=None, **alert_settings):
+def run(
+    seconds, evidence, channels=1, fault=None, flagged=None, actions=(), hops=None, window=8, **alert_settings
+):
     """``evidence(t, channel)`` is one z for all three measures, or one for each."""
-    settings = replace(Settings(), alerts=AlertSettings(**alert_settings))
+    settings = replace(Settings(), window_seconds=window, alerts=AlertSettings(**alert_settings))
     verdicts, labels = Verdicts(settings), tuple(f"E{c + 1}" for c in range(channels))
     results = list(verdicts.note(Started("test", 0, 128, labels, ("",) * channels, (), 10)))
     for t in range(10, seconds):
@@ -85,9 +87,10 @@ def test_a_lone_channel_among_many_must_hold_longer_than_several_together():
     assert run(130, episode(1.301, among=range(4)), channels=64)[0].t == 111
 
 
-def test_one_artifact_raises_nothing_however_large_in_however_many_channels():
-    pop = episode(50, end=109, among=range(4))
-    assert run(150, pop, channels=4, flagged=lambda t: 100 <= t < 109) == []
+@pytest.mark.parametrize("window", [4, 8, 30])
+def test_one_artifact_raises_nothing_however_large_in_however_many_channels(window):
+    pop = episode(50, end=101 + window, among=range(4))
+    assert run(150, pop, channels=4, flagged=lambda t: 100 <= t <= 100 + window, window=window) == []
 
 
 def test_flags_delay_a_lasting_change_but_do_not_hide_it():
