@@ -33,7 +33,7 @@ def follow(monitor: subprocess.Popen, options: argparse.Namespace) -> None:
     process, began = psutil.Process(monitor.pid), None
     served, statuses, skipped_hops, alerts = Counter(), Counter(), set(), Counter()
     delays, megabytes = [], []
-    head = re.compile(rb'"t": ([\d.]+), "channel": "(.*?)", "status": "(\w+)"')
+    head = re.compile(rb'"t":([\d.]+),"channel":"(.*?)","status":"(\w+)"')
     for line in monitor.stdout:
         if not (found := head.search(line, 0, 200)):
             record = json.loads(line)

@@ -66,7 +66,7 @@ def test_the_demo_says_it_is_simulated_and_leaves_no_file(tmp_path):
         wait_for(lambda: "19 of 19 channels have a verdict" in demo.output, timeout=200)
         assert demo.interrupt() == 0
         assert "simulated" in demo.output.splitlines()[0]
-        assert '"channel": "O1"' in demo.output and "Traceback" not in demo.output
+        assert '"channel":"O1"' in demo.output and "Traceback" not in demo.output
     assert list(tmp_path.iterdir()) == []
 
 
