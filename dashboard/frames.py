@@ -159,7 +159,8 @@ class Frames:
         }
 
     def _log(self, end: float, most: int) -> Json:
-        """The newest lines up to ``end``, after the alerts that still need attention."""
+        """The newest lines up to ``end``, and what someone who is looking back must not miss: the alerts that
+        still need attention, and the latest warnings and settings."""
         history = self._history
         with history.lock:
             episodes, remarks = list(history.journal.episodes.values()), list(history.journal.remarks)
@@ -180,6 +181,7 @@ class Frames:
             for each in list(chosen.values())[-most:]
         ]
         lines += [vars(each) for each in remarks if each.t <= end][-most:]
+        lines += [vars(each) for each in remarks if each.t > end][-most:]
         return {"lines": sorted(lines, key=lambda line: line["t"])[::-1], "pending": len(pending)}
 
     def _figures(self, view: View, setup: str, now: float, cursor: float, withdrawn: bool) -> Json:

@@ -28,6 +28,10 @@ _PREFERRED = {
     "log.level": "-3",  # liblsl would print an error of its own whenever a stream ends
     "tuning.MulticastMinRTT": "0.1",  # with the next, a round of discovery every 0.8 s instead of 1.75 s
     "tuning.UnicastMinRTT": "0.2",
+    # A round listens on the 32 ports that this machine's outlets need too. With the usual 3 and 5 s, each
+    # monitor would hold 10, and an outlet that finds none free cannot be discovered.
+    "tuning.MulticastMaxRTT": "0.7",
+    "tuning.UnicastMaxRTT": "0.7",
     "tuning.InletBufferReserveMs": "200",  # the usual 5 s are 4 GB for the largest stream
     "tuning.OutletBufferReserveMs": "200",
 }

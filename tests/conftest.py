@@ -12,6 +12,7 @@ settings.load_profile("quick")
 
 LOOPBACK_ONLY = """[ports]
 IPv6 = disable
+BasePort = {port}
 
 [multicast]
 ResolveScope = machine
@@ -31,9 +32,10 @@ level = -2
 
 
 def pytest_configure(config):
-    """Runs before any test module can import pylsl. Its own SessionID hides each worker's streams."""
+    """Runs before any test module can import pylsl. Each worker has its own SessionID and 32 ports."""
     path = config.cache.mkdir("lsl") / f"{uuid.uuid4().hex}.cfg"
-    path.write_text(LOOPBACK_ONLY.format(session=path.stem))
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    path.write_text(LOOPBACK_ONLY.format(session=path.stem, port=16572 + 32 * worker))
     os.environ["LSLAPICFG"] = str(path)
     config.add_cleanup(path.unlink)
 

@@ -15,7 +15,7 @@ from nonlin.engine.measures import MEASURES
 from nonlin.engine.records import STATISTICS, Action
 from nonlin.engine.settings import Settings
 from nonlin.stream.errors import InputError
-from nonlin.stream.events import Lost
+from nonlin.stream.events import Lost, Notice
 from support.results import hop, invalid_hop, labels, started
 from support.scenes import busy_second, busy_session, eeg_hop, live_history
 
@@ -158,3 +158,11 @@ def test_thinning_a_long_trace_keeps_a_spike():
 def test_an_impossible_view_is_refused(value):
     with pytest.raises(InputError, match="span must be a number"):
         View.parse({"span": value})
+
+
+def test_a_tab_that_looks_back_still_gets_new_warnings_and_settings():
+    news = [Notice("The disk is full."), Action("sensitivity", 200, value=3)]
+    frames = Frames(live_history([*busy_session(labels(2), 200), *news]))
+    setup = frames.frame(View(figures=False))["setup"]["version"]
+    lines = frames.frame(View(setup=setup, end=100, cursor=100))["log"]["lines"]
+    assert {"The disk is full.", "Alert threshold set to 3 SD."} <= {line["text"] for line in lines}

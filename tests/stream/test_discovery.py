@@ -1,6 +1,9 @@
+import time
+
+import psutil
 import pytest
 
-from nonlin.stream.discovery import StreamDescription, candidates, with_keys
+from nonlin.stream.discovery import StreamDescription, Watcher, candidates, with_keys
 
 
 def stream(name="amp", kind="EEG", rate=256.0, channels=8, host="pc", uid="", **more):
@@ -54,3 +57,13 @@ def test_every_key_chooses_its_stream_alone():
     assert sorted(each.key for each in keyed) == ["2", "AMP", "amp@a", "serial-1"]
     for each in keyed:
         assert [found.uid for found in candidates(streams, each.key)] == [each.uid]
+
+
+def test_a_watcher_leaves_the_shared_ports_to_outlets():
+    def ports():
+        return {each.laddr.port for each in psutil.Process().net_connections("udp") if each.laddr}
+
+    before, watcher = ports(), Watcher()
+    time.sleep(3)  # until several rounds of discovery could overlap
+    assert len(ports() - before) <= 3
+    del watcher
