@@ -16,7 +16,7 @@ _Ints = NDArray[np.int32]
 _Singles = NDArray[np.float32]
 
 _ROWS = 6  # reference points handled together
-_GROUP = 8  # vectors of distances that share one running minimum
+_GROUP = 8  # vectors of distances that share one minimum
 _FAR = 1e15  # a sample that does not exist: its square still fits a float32
 _TAKEN = 0x7F000000  # above the bits of every distance
 _NONE_LEFT = 0x6F000000  # above the bits of every distance between points that exist
@@ -92,13 +92,16 @@ def _errors(
     points = known - (dimension - 1) * delay
     lead = (_ROWS - 1) * delay
     groups = -(-(points + lead) // (_GROUP * LANES))
-    width = groups * _GROUP * LANES
+    vectors = groups * _GROUP
+    width = vectors * LANES
     place_mask = 1
-    while place_mask < groups * _GROUP - 1:
+    while place_mask < vectors - 1:
         place_mask = 2 * place_mask + 1
     padded = np.empty(width + 2 * lead + dimension * delay, np.float32)
     keys = simd.aligned_ints(_ROWS * width)
     minima = simd.aligned_ints(_ROWS * groups * LANES)
+    # The reference points' samples wait in memory, as AVX2 has too few registers for them.
+    own = simd.aligned_ints((_ROWS - 1 + dimension) * LANES).view(np.float32)
     chosen = np.empty((_ROWS, neighbours), np.int64)
     result = np.empty(len(batch))
     for series in range(len(batch)):
@@ -110,12 +113,15 @@ def _errors(
         for block in range(0, points, _ROWS * delay):
             for first in range(block, min(block + delay, points)):
                 rows = min(_ROWS, -(-(points - first) // delay))
+                for axis in range(_ROWS - 1 + dimension):
+                    store(own, axis * LANES, splat(padded[np.uint64(first + lead + axis * delay)]))
                 if maximum_norm:
-                    _fill_largest(padded, first + lead, delay, dimension, groups, place_mask, keys, minima)
+                    _fill_largest(padded, own, delay, dimension, vectors, place_mask, keys)
                 elif dimension == 6:
-                    _fill_six(padded, first + lead, delay, groups, place_mask, keys, minima)
+                    _fill_six(padded, own, delay, vectors, place_mask, keys)
                 else:
-                    _fill_any(padded, first + lead, delay, dimension, groups, place_mask, keys, minima)
+                    _fill_any(padded, own, delay, dimension, vectors, place_mask, keys)
+                _find_minima(keys, minima, 0, rows * groups)
                 if not _choose(keys, minima, rows, groups, place_mask, first + lead, exclusion, chosen):
                     missed = np.nan
                     continue
@@ -133,93 +139,77 @@ def _errors(
 
 
 @inlined
-def _keep(keys: _Ints, offset: int, distances: Any, high_bits: Any, place: Any, least: Any) -> Any:
-    key = (bits(distances) & high_bits) | place
-    store(keys, offset, key)
-    return minimum(least, key)
+def _keep(keys: _Ints, vector: int, distances: Any, mask: int, place: int) -> None:
+    store(keys, vector * LANES, (distances & splat(~mask)) | splat(place))
 
 
 @inlined
-def _fill_six(x: _Singles, own: int, delay: int, groups: int, mask: int, keys: _Ints, minima: _Ints) -> None:
+def _fill_six(x: _Singles, own: _Singles, delay: int, vectors: int, mask: int, keys: _Ints) -> None:
     """Row r sums the squares r to r + 5 of eleven differences: a tail of the first six and a head of the
     rest."""
-    width = groups * _GROUP * LANES
-    high = splat(~mask)
-    c0, c1, c2 = splat(x[own]), splat(x[own + delay]), splat(x[own + 2 * delay])
-    c3, c4, c5 = splat(x[own + 3 * delay]), splat(x[own + 4 * delay]), splat(x[own + 5 * delay])
-    c6, c7, c8 = splat(x[own + 6 * delay]), splat(x[own + 7 * delay]), splat(x[own + 8 * delay])
-    c9, c10 = splat(x[own + 9 * delay]), splat(x[own + 10 * delay])
-    for group in range(groups):
-        m0 = m1 = m2 = m3 = m4 = m5 = splat(_TAKEN)
-        for vector in range(group * _GROUP, (group + 1) * _GROUP):
-            at, place = vector * LANES, splat(vector)
-            d = load(x, at + 5 * delay) - c5
-            tail5 = d * d
-            d = load(x, at + 4 * delay) - c4
-            tail4 = tail5 + d * d
-            d = load(x, at + 3 * delay) - c3
-            tail3 = tail4 + d * d
-            d = load(x, at + 2 * delay) - c2
-            tail2 = tail3 + d * d
-            d = load(x, at + delay) - c1
-            tail1 = tail2 + d * d
-            d = load(x, at) - c0
-            m0 = _keep(keys, at, tail1 + d * d, high, place, m0)
-            d = load(x, at + 6 * delay) - c6
-            head = d * d
-            m1 = _keep(keys, at + width, tail1 + head, high, place, m1)
-            d = load(x, at + 7 * delay) - c7
-            head = head + d * d
-            m2 = _keep(keys, at + 2 * width, tail2 + head, high, place, m2)
-            d = load(x, at + 8 * delay) - c8
-            head = head + d * d
-            m3 = _keep(keys, at + 3 * width, tail3 + head, high, place, m3)
-            d = load(x, at + 9 * delay) - c9
-            head = head + d * d
-            m4 = _keep(keys, at + 4 * width, tail4 + head, high, place, m4)
-            d = load(x, at + 10 * delay) - c10
-            m5 = _keep(keys, at + 5 * width, tail5 + head + d * d, high, place, m5)
-        store(minima, group * LANES, m0)
-        store(minima, (groups + group) * LANES, m1)
-        store(minima, (2 * groups + group) * LANES, m2)
-        store(minima, (3 * groups + group) * LANES, m3)
-        store(minima, (4 * groups + group) * LANES, m4)
-        store(minima, (5 * groups + group) * LANES, m5)
+    for vector in range(vectors):
+        at = vector * LANES
+        d = load(x, at + 5 * delay) - load(own, 5 * LANES)
+        tail5 = d * d
+        d = load(x, at + 4 * delay) - load(own, 4 * LANES)
+        tail4 = tail5 + d * d
+        d = load(x, at + 3 * delay) - load(own, 3 * LANES)
+        tail3 = tail4 + d * d
+        d = load(x, at + 2 * delay) - load(own, 2 * LANES)
+        tail2 = tail3 + d * d
+        d = load(x, at + delay) - load(own, LANES)
+        tail1 = tail2 + d * d
+        d = load(x, at) - load(own, 0)
+        _keep(keys, vector, bits(tail1 + d * d), mask, vector)
+        d = load(x, at + 6 * delay) - load(own, 6 * LANES)
+        head = d * d
+        _keep(keys, vector + vectors, bits(tail1 + head), mask, vector)
+        d = load(x, at + 7 * delay) - load(own, 7 * LANES)
+        head = head + d * d
+        _keep(keys, vector + 2 * vectors, bits(tail2 + head), mask, vector)
+        d = load(x, at + 8 * delay) - load(own, 8 * LANES)
+        head = head + d * d
+        _keep(keys, vector + 3 * vectors, bits(tail3 + head), mask, vector)
+        d = load(x, at + 9 * delay) - load(own, 9 * LANES)
+        head = head + d * d
+        _keep(keys, vector + 4 * vectors, bits(tail4 + head), mask, vector)
+        d = load(x, at + 10 * delay) - load(own, 10 * LANES)
+        _keep(keys, vector + 5 * vectors, bits(tail5 + head + d * d), mask, vector)
 
 
 @inlined
 def _fill_any(
-    x: _Singles, own: int, delay: int, dimension: int, groups: int, mask: int, keys: _Ints, minima: _Ints
+    x: _Singles, own: _Singles, delay: int, dimension: int, vectors: int, mask: int, keys: _Ints
 ) -> None:
     for row in range(_ROWS):
-        for group in range(groups):
-            least = splat(_TAKEN)
-            for vector in range(group * _GROUP, (group + 1) * _GROUP):
-                squares = splat(0.0)
-                for axis in range(row, row + dimension):
-                    d = load(x, vector * LANES + axis * delay) - splat(x[own + axis * delay])
-                    squares = squares + d * d
-                offset = (row * groups * _GROUP + vector) * LANES
-                least = _keep(keys, offset, squares, splat(~mask), splat(vector), least)
-            store(minima, (row * groups + group) * LANES, least)
+        for vector in range(vectors):
+            squares = splat(0.0)
+            for axis in range(row, row + dimension):
+                d = load(x, vector * LANES + axis * delay) - load(own, axis * LANES)
+                squares = squares + d * d
+            _keep(keys, row * vectors + vector, bits(squares), mask, vector)
 
 
 @inlined
 def _fill_largest(
-    x: _Singles, own: int, delay: int, dimension: int, groups: int, mask: int, keys: _Ints, minima: _Ints
+    x: _Singles, own: _Singles, delay: int, dimension: int, vectors: int, mask: int, keys: _Ints
 ) -> None:
     for row in range(_ROWS):
-        for group in range(groups):
-            least = splat(_TAKEN)
-            for vector in range(group * _GROUP, (group + 1) * _GROUP):
-                largest = splat(0)
-                for axis in range(row, row + dimension):
-                    d = load(x, vector * LANES + axis * delay) - splat(x[np.uint64(own + axis * delay)])
-                    largest = simd.maximum(largest, bits(d * d))
-                key = (largest & splat(~mask)) | splat(vector)
-                store(keys, (row * groups * _GROUP + vector) * LANES, key)
-                least = minimum(least, key)
-            store(minima, (row * groups + group) * LANES, least)
+        for vector in range(vectors):
+            largest = splat(0)
+            for axis in range(row, row + dimension):
+                d = load(x, vector * LANES + axis * delay) - load(own, axis * LANES)
+                largest = simd.maximum(largest, bits(d * d))
+            _keep(keys, row * vectors + vector, largest, mask, vector)
+
+
+@inlined
+def _find_minima(keys: _Ints, minima: _Ints, first: int, groups: int) -> None:
+    for group in range(first, first + groups):
+        least = load(keys, group * _GROUP * LANES)
+        for vector in range(1, _GROUP):
+            least = minimum(least, load(keys, (group * _GROUP + vector) * LANES))
+        store(minima, group * LANES, least)
 
 
 @inlined
@@ -253,13 +243,9 @@ def _exclude(keys: _Ints, minima: _Ints, row: int, groups: int, centre: int, rea
     start = min(max(centre - reach, 0) // LANES, vectors - touched)
     offsets = simd.lane_numbers() + splat(start * LANES - (centre - reach))
     for vector in range(row * vectors + start, row * vectors + start + touched):
-        key = simd.where_below(offsets, splat(2 * reach + 1), splat(_TAKEN), load(keys, vector * LANES))
-        store(keys, vector * LANES, key)
+        # Choosing between _TAKEN and the key would compile to a masked store, which is slow with AVX2.
+        struck = simd.where_below(offsets, splat(2 * reach + 1), splat(_TAKEN), splat(0))
+        store(keys, vector * LANES, simd.maximum(struck, load(keys, vector * LANES)))
         offsets = offsets + splat(LANES)
     stale = min((touched + _GROUP - 2) // _GROUP + 1, groups)
-    first = row * groups + min(start // _GROUP, groups - stale)
-    for group in range(first, first + stale):
-        least = load(keys, group * _GROUP * LANES)
-        for vector in range(1, _GROUP):
-            least = minimum(least, load(keys, (group * _GROUP + vector) * LANES))
-        store(minima, group * LANES, least)
+    _find_minima(keys, minima, row * groups + min(start // _GROUP, groups - stale), stale)
