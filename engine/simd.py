@@ -113,20 +113,18 @@ maximum = _choice(">")
 
 
 @_typed
-def where_below(_: Any, x: Any, limit: Any, then: Any, otherwise: Any) -> Any:
-    """``then`` in the lanes where x < limit. Integers compare as unsigned, so this tests 0 <= x < limit."""
-    signature = then(x, limit, then, otherwise)
-    return signature, lambda c, b, s, a: b.select(b.icmp_unsigned("<", a[0], a[1]), a[2], a[3])
+def less(_: Any, x: Any, y: Any) -> Any:
+    """-1, all bits set, in the lanes where x < y, and 0 in the others."""
+    return _INT_VECTOR(x, y), lambda c, b, s, a: b.sext(b.icmp_signed("<", *a), _INTS)
 
 
 @_typed
 def mask_below(_: Any, x: Any, limit: Any) -> Any:
-    """An integer whose bit k says whether 0 <= x < limit in lane k."""
+    """An integer whose bit k says whether x < limit in lane k."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.zext(
-            builder.bitcast(builder.icmp_unsigned("<", *args), ir.IntType(LANES)), cgutils.intp_t
-        )
+        below = builder.icmp_signed("<", *args)
+        return builder.zext(builder.bitcast(below, ir.IntType(LANES)), cgutils.intp_t)
 
     return types.intp(x, limit), emit
 
@@ -172,6 +170,7 @@ _define_operator(operator.mul, "mul", "fmul")
 _define_operator(operator.truediv, "sdiv", "fdiv")
 _define_operator(operator.and_, "and_")
 _define_operator(operator.or_, "or_")
+_define_operator(operator.xor, "xor")
 
 
 @kernel

@@ -10,7 +10,7 @@ from nonlin.engine.series import as_batch, to_samples
 from nonlin.engine.simd import LANES, bits, load, minimum, splat, store
 from nonlin.stream.errors import InputError
 from nonlin.stream.events import Floats
-from nonlin.stream.jit import inlined, kernel
+from nonlin.stream.jit import inlined, kernel, summing_step
 
 _Ints = NDArray[np.int32]
 _Singles = NDArray[np.float32]
@@ -99,18 +99,25 @@ def _errors(
         place_mask = 2 * place_mask + 1
     padded = np.empty(width + 2 * lead + dimension * delay, np.float32)
     keys = simd.aligned_ints(_ROWS * width)
-    minima = simd.aligned_ints(_ROWS * groups * LANES)
+    minima = simd.aligned_ints(_ROWS * -(-groups // _GROUP) * _GROUP * LANES)
+    minima[:] = _TAKEN
     # The reference points' samples wait in memory, as AVX2 has too few registers for them.
     own = simd.aligned_ints((_ROWS - 1 + dimension) * LANES).view(np.float32)
     chosen = np.empty((_ROWS, neighbours), np.int64)
+    places = _by_phase(batch.shape[1], delay)
+    futures, samples = places[horizon:], np.zeros(batch.shape[1] + dimension + LANES, np.float32)
+    misses = np.empty(dimension + LANES, np.float32)
     result = np.empty(len(batch))
     for series in range(len(batch)):
         x = batch[series]
         padded[:] = _FAR
         for i in range(known):
-            padded[lead + i] = x[i]
-        missed = spread = 0.0
+            padded[np.uint64(lead + i)] = x[i]
+        for i in range(len(x)):
+            samples[np.uint64(places[i])] = x[i]
+        missed = 0.0
         for block in range(0, points, _ROWS * delay):
+            misses[:] = 0
             for first in range(block, min(block + delay, points)):
                 rows = min(_ROWS, -(-(points - first) // delay))
                 for axis in range(_ROWS - 1 + dimension):
@@ -121,21 +128,50 @@ def _errors(
                     _fill_six(padded, own, delay, vectors, place_mask, keys)
                 else:
                     _fill_any(padded, own, delay, dimension, vectors, place_mask, keys)
-                _find_minima(keys, minima, 0, rows * groups)
-                if not _choose(keys, minima, rows, groups, place_mask, first + lead, exclusion, chosen):
+                if _choose(keys, minima, rows, groups, place_mask, first + lead, exclusion, chosen):
+                    _add_misses(samples, futures, chosen, rows, first, delay, dimension, misses)
+                else:
                     missed = np.nan
-                    continue
-                for row in range(rows):
-                    for axis in range(dimension):
-                        ahead = (row + axis) * delay + horizon
-                        forecast = 0.0
-                        for neighbour in range(neighbours):
-                            forecast += x[np.uint64(chosen[row, neighbour] - lead + ahead)]
-                        actual = x[np.uint64(first + ahead)]
-                        missed += (actual - forecast / neighbours) ** 2
-                        spread += actual * actual
-        result[series] = np.sqrt(missed / spread)
+            for axis in range(dimension):
+                missed += misses[axis]
+        result[series] = np.sqrt(missed / _spread(x[horizon:], points, dimension, delay)) / neighbours
     return result
+
+
+@kernel
+def _by_phase(length: int, delay: int) -> _Ints:
+    """Where each sample goes so that those one delay apart are adjacent: a delay vector is then one load."""
+    places, place = np.empty(length, np.int32), 0
+    for phase in range(delay):
+        for i in range(phase, length, delay):
+            places[i] = place
+            place += 1
+    return places
+
+
+@summing_step
+def _spread(x: Floats, points: int, dimension: int, delay: int) -> float:
+    total = 0.0
+    for axis in range(dimension):
+        for i in range(points):
+            total += x[np.uint64(axis * delay + i)] ** 2
+    return total
+
+
+@inlined
+def _add_misses(
+    x: _Singles, futures: _Ints, chosen: Any, rows: int, first: int, delay: int, axes: int, misses: _Singles
+) -> None:
+    """For each axis, the square of what the neighbours' futures miss in sum. Further lanes mean nothing."""
+    for axis in range(0, axes, LANES):
+        squares = load(misses, axis)
+        for row in range(rows):
+            actual, miss = load(x, futures[np.uint64(first + row * delay)] + axis), splat(0.0)
+            for neighbour in range(chosen.shape[1]):
+                point = chosen[row, neighbour] - (_ROWS - 1 - row) * delay
+                miss = miss + (load(x, futures[np.uint64(point)] + axis) - actual)
+            squares = squares + miss * miss
+        store(misses, axis, squares)
 
 
 @inlined
@@ -204,29 +240,27 @@ def _fill_largest(
 
 
 @inlined
-def _find_minima(keys: _Ints, minima: _Ints, first: int, groups: int) -> None:
-    for group in range(first, first + groups):
-        least = load(keys, group * _GROUP * LANES)
-        for vector in range(1, _GROUP):
-            least = minimum(least, load(keys, (group * _GROUP + vector) * LANES))
-        store(minima, group * LANES, least)
-
-
-@inlined
 def _choose(
     keys: _Ints, minima: _Ints, rows: int, groups: int, mask: int, own: int, exclusion: int, chosen: Any
 ) -> bool:
     """Fill ``chosen`` with columns. Rows take turns, so that one's latency hides behind the others' work."""
+    width, room = groups * _GROUP * LANES, len(minima) // (_ROWS * LANES)
     worst = 0
     for neighbour in range(chosen.shape[1]):
         reach = exclusion if neighbour == 0 else max(exclusion - 1, 0)
+        stale = groups if neighbour == 0 else min(2 * reach // (_GROUP * LANES) + 2, groups)
         for row in range(rows):
             centre = own if neighbour == 0 else chosen[row, np.uint64(neighbour - 1)]
-            _exclude(keys, minima, row, groups, centre, reach)
+            _strike(keys, row * width + max(centre - reach, 0), row * width + min(centre + reach + 1, width))
         for row in range(rows):
-            least = splat(_TAKEN)
-            for group in range(groups):
-                least = minimum(least, load(minima, (row * groups + group) * LANES))
+            centre = own if neighbour == 0 else chosen[row, np.uint64(neighbour - 1)]
+            first = min(max(centre - reach, 0) // (_GROUP * LANES), groups - stale)
+            for group in range(first, first + stale):
+                store(minima, (row * room + group) * LANES, _least(keys, (row * groups + group) * _GROUP))
+        for row in range(rows):
+            least = _least(minima, row * room)
+            for more in range(_GROUP, room, _GROUP):
+                least = minimum(least, _least(minima, row * room + more))
             key = simd.smallest(least)
             lane = simd.first_lane(simd.mask_below(least - splat(key), splat(1)))
             chosen[row, neighbour] = (key & mask) * LANES + lane
@@ -235,17 +269,21 @@ def _choose(
 
 
 @inlined
-def _exclude(keys: _Ints, minima: _Ints, row: int, groups: int, centre: int, reach: int) -> None:
-    """Strike out the columns within ``reach``. Loop counts do not depend on ``centre``, so none
-    mispredicts."""
-    vectors = groups * _GROUP
-    touched = min((2 * reach + LANES - 1) // LANES + 1, vectors)
-    start = min(max(centre - reach, 0) // LANES, vectors - touched)
-    offsets = simd.lane_numbers() + splat(start * LANES - (centre - reach))
-    for vector in range(row * vectors + start, row * vectors + start + touched):
-        # Choosing between _TAKEN and the key would compile to a masked store, which is slow with AVX2.
-        struck = simd.where_below(offsets, splat(2 * reach + 1), splat(_TAKEN), splat(0))
-        store(keys, vector * LANES, simd.maximum(struck, load(keys, vector * LANES)))
-        offsets = offsets + splat(LANES)
-    stale = min((touched + _GROUP - 2) // _GROUP + 1, groups)
-    _find_minima(keys, minima, row * groups + min(start // _GROUP, groups - stale), stale)
+def _least(values: _Ints, first: int) -> Any:
+    """Each lane's minimum over one group of vectors."""
+    least = load(values, first * LANES)
+    for vector in range(1, _GROUP):
+        least = minimum(least, load(values, (first + vector) * LANES))
+    return least
+
+
+@inlined
+def _strike(keys: _Ints, start: int, end: int) -> None:
+    """Overlapping whole stores, as masked ones are slow with AVX2."""
+    if 2 * LANES <= end - start <= 3 * LANES:
+        store(keys, start, splat(_TAKEN))
+        store(keys, start + LANES, splat(_TAKEN))
+        store(keys, end - LANES, splat(_TAKEN))
+    else:
+        for column in range(start, end):
+            keys[np.uint64(column)] = _TAKEN

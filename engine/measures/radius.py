@@ -18,6 +18,7 @@ _Ints = NDArray[np.int32]
 _FAR = 1e30  # where the points that pad the last vector lie
 _ENDLESS = 0x70000000  # above the bits of every distance between real points, below those of _FAR
 _OCTAVE = 1 << 23  # adding this to a float32's bits doubles it
+_LEAST = -(2**31)  # of int32, which wraps around
 _SAMPLE_STRIDE = 8
 _STAGED = 128  # vectors that wait to have their hits picked out
 
@@ -157,10 +158,11 @@ def _scan(
     points = len(ends) - 1
     cells = np.int32(high).view(np.float32) * density + 2.0
     below = inside = waiting = 0
-    sign_off, from_low, extent = splat(0x7FFFFFFF), splat(low), splat(high - low)
+    sign_off, from_low, to_high = splat(0x7FFFFFFF), splat(low), splat(high)
+    too_near = splat(_LEAST + 2 * exclusion + 1)  # counted from _LEAST, one comparison checks both sides
     for i in range(stride // 2, points, stride):
         end = ends[np.uint64(min(max((axes[0, i] - origin) * density + cells, 0.0), points - 1.0))]
-        counts, near = splat(0), splat(times[i] - exclusion)
+        counts, near = splat(0), splat(_LEAST + times[i] - exclusion)
         for j in range(i + 1, end, LANES):
             distance = splat(0)
             for axis in range(len(lags)):
@@ -168,12 +170,13 @@ def _scan(
                 distance = (
                     bits(step) & sign_off if axis == 0 else simd.maximum(distance, bits(step) & sign_off)
                 )
-            distance = simd.where_below(load(times, j) - near, splat(2 * exclusion + 1), sign_off, distance)
-            counts = simd.where_below(distance, from_low, counts + splat(1), counts)
+            distance = distance | (simd.less(load(times, j) - near, too_near) & sign_off)
+            under = simd.less(distance, from_low)
+            counts = counts - under
             # Every vector is set aside, hit or not: a branch would mispredict all the time, and a store whose
             # address depends on the hits would hold up the loads behind it.
             store(staged, waiting * LANES, distance)
-            masks[np.uint64(waiting)] = simd.mask_below(distance - from_low, extent)
+            masks[np.uint64(waiting)] = simd.mask_below((distance - to_high) ^ under, splat(0))
             waiting += 1
             if waiting == _STAGED:
                 inside, waiting = _drain(staged, words, live, kept, inside), 0
