@@ -248,14 +248,16 @@ def _choose(
     worst = 0
     for neighbour in range(chosen.shape[1]):
         reach = exclusion if neighbour == 0 else max(exclusion - 1, 0)
-        stale = groups if neighbour == 0 else min(2 * reach // (_GROUP * LANES) + 2, groups)
         for row in range(rows):
             centre = own if neighbour == 0 else chosen[row, np.uint64(neighbour - 1)]
             _strike(keys, row * width + max(centre - reach, 0), row * width + min(centre + reach + 1, width))
         for row in range(rows):
-            centre = own if neighbour == 0 else chosen[row, np.uint64(neighbour - 1)]
-            first = min(max(centre - reach, 0) // (_GROUP * LANES), groups - stale)
-            for group in range(first, first + stale):
+            first, last = 0, groups - 1
+            if neighbour:  # only the groups just struck have changed
+                centre = chosen[row, np.uint64(neighbour - 1)]
+                first = max(centre - reach, 0) // (_GROUP * LANES)
+                last = min((centre + reach) // (_GROUP * LANES), last)
+            for group in range(first, last + 1):
                 store(minima, (row * room + group) * LANES, _least(keys, (row * groups + group) * _GROUP))
         for row in range(rows):
             least = _least(minima, row * room)

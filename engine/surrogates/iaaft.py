@@ -28,7 +28,7 @@ def iaaft_batch(batch: Floats, count: int, generators: Generators, iterations: i
     rows, length = batch.shape
     values = np.sort(batch)
     amplitudes = np.abs(fft.rfft(batch)).astype(np.float32)
-    shuffles = np.stack([rng.integers(2**31, size=(count, length), dtype=np.int32) for rng in generators])
+    shuffles = _random_keys(generators, count * length).reshape(rows, count, length)
     if length in LENGTHS:
         return iterate_in_lanes(values, amplitudes, shuffles, iterations)
     # Ranking is a sort of integer keys, the value above and the position below, which numpy vectorises.
@@ -48,6 +48,12 @@ def iaaft_batch(batch: Floats, count: int, generators: Generators, iterations: i
     result = np.empty((rows, count, length))
     _place(values, keys, place_bits, result)
     return result
+
+
+def _random_keys(generators: Generators, size: int) -> NDArray[np.int32]:
+    """31 bits each. Drawn in pairs, which is several times faster."""
+    pairs = np.stack([rng.integers(2**64, size=-(-size // 2), dtype=np.uint64) for rng in generators])
+    return (pairs.view(np.uint32)[:, :size] >> 1).view(np.int32)
 
 
 @kernel
