@@ -11,7 +11,7 @@ from nonlin.stream.errors import InputError
 
 
 @contextmanager
-def open_history(path: Path) -> Iterator[SavedHistory]:
+def open_history(path: Path, *, read: bool = True) -> Iterator[SavedHistory]:
     with SessionReader(path) as reader:
         if not reader.hop_count:
             raise InputError(
@@ -20,4 +20,7 @@ def open_history(path: Path) -> Iterator[SavedHistory]:
             )
         if reader.closed is None:
             say(f"{path} is still being written, or its program was killed. This shows what it holds.")
-        yield SavedHistory(reader)
+        history = SavedHistory(reader)
+        if read:
+            history.read()
+        yield history

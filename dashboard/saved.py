@@ -43,18 +43,21 @@ class Session(Protocol):
 
 
 class SavedHistory(History):
-    """Has a row for every channel of every stream in the session."""
+    """Has a row for every channel of every stream in the session. It is empty until ``read`` is called."""
 
     def __init__(self, session: Session) -> None:
-        timeline, clocks = _read_timeline(session)
-        super().__init__(session.settings, timeline, _read_journal(session, clocks))
+        super().__init__(session.settings, Timeline((), (), 1), Journal(session.settings.alerts))
         self.session = session
-        skipped = np.array([condition.kind == Kind.SKIPPED for condition in timeline.conditions])
-        if skipped.any():
-            self.skipped_hops = int(skipped[timeline.between(-1, np.inf, ()).codes].any(axis=1).sum())
         self._hop = lru_cache(maxsize=8)(self._read_hop)
         self._loading: threading.Thread | None = None
         self._loaded = False
+
+    def read(self) -> None:
+        self.timeline, clocks = _read_timeline(self.session)
+        self.journal = _read_journal(self.session, clocks)
+        skipped = np.array([condition.kind == Kind.SKIPPED for condition in self.timeline.conditions])
+        if skipped.any():
+            self.skipped_hops = int(skipped[self.timeline.between(-1, np.inf, ()).codes].any(axis=1).sum())
 
     def state(self) -> State:
         return State("review")

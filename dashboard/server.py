@@ -64,6 +64,7 @@ class PageServer:
         name = f"[{self._host}]" if ":" in self._host else self._host
         self.url = f"http://{name}:{self._port}/" + (f"?token={self._token}" if self._token else "")
         self._server: Any = None
+        self._up = threading.Event()
         self._closed = False
         self._lock = threading.Lock()
         self._last_request = -float("inf")
@@ -89,7 +90,12 @@ class PageServer:
             self._server = waitress.create_server(
                 guard, sockets=[self._socket], threads=12, max_request_body_size=65536, ident="nonlin"
             )
+        self._up.set()
         self._server.run()
+
+    def wait_until_up(self) -> None:
+        while self._thread.is_alive() and not self._up.wait(0.1):
+            pass
 
     def _note_request(self) -> None:
         self._last_request = time.monotonic()

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy  # loads scipy.stats at first use, which the live preset never pays for
+import scipy
 
 from nonlin.engine.measures.catalogue import PAIRED
 from nonlin.engine.records import STATISTICS, Record

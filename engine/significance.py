@@ -1,8 +1,8 @@
 """z, p, rank and the index, from a window's measures and those of its surrogates."""
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import stdtr
 
 from nonlin.engine.measures import MEASURES
 from nonlin.engine.records import STATISTICS
@@ -63,7 +63,7 @@ class RollingNull:
             clear = [(known & (sign * (null - value[..., None]) > tie)).sum(axis=-1) for sign in (-1, 1)]
             p = np.minimum(2 * (1 + count - np.maximum(*clear)) / (count + 1), 1.0)
         else:
-            p = np.maximum(2 * stdtr(freedom, -np.abs(z)), np.finfo(float).tiny)
+            p = np.maximum(2 * scipy.special.stdtr(freedom, -np.abs(z)), np.finfo(float).tiny)
         statistics = np.stack([value, mean, spread, z, p, rank, count], axis=-1)
         statistics[(count == 0) | ~np.isfinite(value), 1:] = np.nan
         return statistics

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from nonlin.engine.comparison import compare
 from nonlin.engine.presets import check_settings, preset_settings, warn_of_preset
@@ -121,6 +121,6 @@ def _fitted(settings: Settings, seconds: float) -> Settings:
     if seconds < settings.span_seconds - 1e-3:
         margin, match = min(margin, seconds / 32), min(match, seconds / 16)
     room = round((seconds - 2 * margin - match) * settings.analysis_rate_hz)
-    window = fft.prev_fast_len(room) / settings.analysis_rate_hz
+    window = scipy.fft.prev_fast_len(room) / settings.analysis_rate_hz
     match = max(seconds - 2 * margin - window, 0.0)
     return replace(settings, window_seconds=window, margin_seconds=margin, match_seconds=match)

@@ -9,7 +9,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from nonlin.stream.events import Floats
 from nonlin.stream.jit import summing_kernel
@@ -38,14 +38,14 @@ def filter_and_resample(
     data = _without_trend(np.ascontiguousarray(data), highpass_hz is not None)
     if samples == length and highpass_hz is None and lowpass_hz is None:
         return data, np.zeros(len(data))
-    spectrum = fft.dct(data, norm="forward", overwrite_x=True)
+    spectrum = scipy.fft.dct(data, norm="forward", overwrite_x=True)
     gain, mains = _response(length, rate_hz, samples, *((None, None) if order else (highpass_hz, lowpass_hz)))
     if order:
         gain = gain * _butterworth(
             np.arange(len(gain)) * rate_hz / (2 * length), highpass_hz, lowpass_hz, order
         )
     hum = np.sqrt(2 * np.square(spectrum[:, mains]).sum(axis=1))
-    return fft.idct(spectrum[:, : len(gain)] * gain, n=samples, norm="forward", overwrite_x=True), hum
+    return scipy.fft.idct(spectrum[:, : len(gain)] * gain, n=samples, norm="forward", overwrite_x=True), hum
 
 
 @lru_cache(maxsize=16)

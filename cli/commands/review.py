@@ -1,7 +1,7 @@
 """``nonlin review``."""
 
 import time
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Annotated
 
@@ -23,11 +23,15 @@ def review(
     from nonlin.cli.saved_session import open_history
     from nonlin.dashboard.server import PageServer
 
-    with open_history(session) as history, closing(PageServer(history, host=host, port=port)) as server:
-        say(f"Dashboard: {server.url}")
-        say("Press Ctrl-C to stop.")
-        if not no_browser:
-            open_in_browser(server.url)
+    with open_history(session, read=False) as history, ExitStack() as stack:
+        with history.lock:  # the browser loads the page while the file is read, and waits here for numbers
+            server = stack.enter_context(closing(PageServer(history, host=host, port=port)))
+            say(f"Dashboard: {server.url}")
+            say("Press Ctrl-C to stop.")
+            if not no_browser:
+                open_in_browser(server.url)
+            server.wait_until_up()
+            history.read()
         began = time.monotonic()
         while duration is None or time.monotonic() - began < duration:
             time.sleep(0.1)

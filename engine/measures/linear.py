@@ -1,7 +1,7 @@
 """The linear context of a window: what its surrogates share with it."""
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from nonlin.stream.events import Floats
 
@@ -13,9 +13,9 @@ def linear_context(batch: Floats, rate_hz: float) -> Floats:
     """For each zero-mean row: its variance, the shares of that in theta and alpha, and the time in seconds
     at which its autocorrelation first falls to 1/e. Source: Ehlers et al. 1998."""
     length = batch.shape[1]
-    power = np.square(np.abs(fft.rfft(batch)))
-    hz = fft.rfftfreq(length, 1 / rate_hz)
-    covariance = fft.irfft(power, length) / length
+    power = np.square(np.abs(scipy.fft.rfft(batch)))
+    hz = scipy.fft.rfftfreq(length, 1 / rate_hz)
+    covariance = scipy.fft.irfft(power, length) / length
     variance = covariance[:, 0]
     bands = [
         2 * power[:, slice(*np.searchsorted(hz, band))].sum(axis=1) / length**2 / variance

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from nonlin.stream.events import Floats
 from nonlin.stream.jit import summing_kernel
@@ -24,7 +24,7 @@ def fluctuations(series: Floats) -> Floats:
     """
     length = series.shape[-1] // PIECES
     pieces = series[..., : PIECES * length].astype(np.float32).reshape(-1, PIECES, length)
-    return _fluctuations(pieces, fft.rfft(pieces).view(np.float32)).reshape(*series.shape[:-1], 2)
+    return _fluctuations(pieces, scipy.fft.rfft(pieces).view(np.float32)).reshape(*series.shape[:-1], 2)
 
 
 def wanders(values: Floats, two_sided: bool = False) -> np.typing.NDArray[np.bool_]:

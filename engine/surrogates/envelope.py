@@ -5,7 +5,7 @@ like close returns, and the radius calls it nonlinear.
 """
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from nonlin.engine.surrogates.iaaft import iaaft_batch
 from nonlin.engine.surrogates.method import Generators
@@ -33,6 +33,6 @@ def _envelope(series: Floats) -> Floats:
     weights = np.exp(-0.5 * (np.arange(min(4 * _WIDTH, length)) / _WIDTH) ** 2)
     power, envelope = np.square(series), np.ones(series.shape)
     for _ in range(2):
-        terms = fft.dct(power / envelope, norm="forward")[..., : len(weights)] * weights
-        envelope *= np.maximum(fft.idct(terms, n=length, norm="forward"), _FLOOR * terms[..., :1])
+        terms = scipy.fft.dct(power / envelope, norm="forward")[..., : len(weights)] * weights
+        envelope *= np.maximum(scipy.fft.idct(terms, n=length, norm="forward"), _FLOOR * terms[..., :1])
     return np.sqrt(envelope)

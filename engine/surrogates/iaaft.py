@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import fft
 
 from nonlin.engine.surrogates.lanes import LENGTHS, iterate_in_lanes
 from nonlin.engine.surrogates.method import Generators, for_one_signal, with_values_of
@@ -27,7 +27,7 @@ def iaaft(signal: ArrayLike, count: int, rng: np.random.Generator, *, iterations
 def iaaft_batch(batch: Floats, count: int, generators: Generators, iterations: int) -> Floats:
     rows, length = batch.shape
     values = np.sort(batch)
-    amplitudes = np.abs(fft.rfft(batch)).astype(np.float32)
+    amplitudes = np.abs(scipy.fft.rfft(batch)).astype(np.float32)
     shuffles = _random_keys(generators, count * length).reshape(rows, count, length)
     if length in LENGTHS:
         return iterate_in_lanes(values, amplitudes, shuffles, iterations)
@@ -40,9 +40,9 @@ def iaaft_batch(batch: Floats, count: int, generators: Generators, iterations: i
     for _ in range(iterations):
         keys.sort()
         _place(singles, keys, place_bits, series)
-        spectra = fft.rfft(series)
+        spectra = scipy.fft.rfft(series)
         _impose(amplitudes, spectra.view(np.float32))
-        series = fft.irfft(spectra, length, overwrite_x=True)
+        series = scipy.fft.irfft(spectra, length, overwrite_x=True)
         _make_keys(series, place_bits, keys)
     keys.sort()
     result = np.empty((rows, count, length))

@@ -1,8 +1,8 @@
 """Phase-randomised surrogates."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from nonlin.engine.surrogates.method import Generators, for_one_signal
 from nonlin.stream.events import Floats
@@ -25,5 +25,5 @@ def turn_phases(series: Floats, count: int, rng: np.random.Generator) -> Floats:
     length = series.shape[1]
     angles = np.zeros((count, length // 2 + 1))
     angles[:, 1 : (length + 1) // 2] = rng.uniform(0, 2 * np.pi, (count, (length - 1) // 2))
-    turned: Floats = fft.irfft(fft.rfft(series) * np.exp(1j * angles), length)
+    turned: Floats = scipy.fft.irfft(scipy.fft.rfft(series) * np.exp(1j * angles), length)
     return turned

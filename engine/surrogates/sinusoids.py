@@ -5,8 +5,8 @@ sinusoid in noise nonlinear. Here sinusoids are fitted and set aside, and only t
 """
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from nonlin.engine.series import as_series
 from nonlin.engine.surrogates.iaaft import iaaft
@@ -36,12 +36,12 @@ def sinusoid_iaaft(
 
 def fit_sinusoids(batch: Floats) -> Floats:
     """The sum of the sinusoids to keep, for each standardised row."""
-    padded = 2 * fft.next_fast_len(batch.shape[1], real=True)
+    padded = 2 * scipy.fft.next_fast_len(batch.shape[1], real=True)
     rest = batch.copy()
     frequencies = np.zeros((len(batch), _MOST))
     rows = np.arange(len(batch))
     for number in range(_MOST):
-        rows = rows[_take_next(rest, rows, fft.rfft(rest[rows], padded), frequencies, number)]
+        rows = rows[_take_next(rest, rows, scipy.fft.rfft(rest[rows], padded), frequencies, number)]
         if not rows.size:
             break
     return batch - rest
