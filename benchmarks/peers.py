@@ -8,9 +8,7 @@ Run it on an idle machine. Without --recording it needs NONLIN_TEST_DATA.
 import argparse
 import math
 import os
-import time
 from collections import deque
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +28,7 @@ from nonlin.simulators import open_recording
 from nonlin.stream.events import Samples
 from nonlin.stream.filters import filter_and_resample
 from validation.pages import report, table
+from validation.timing import in_turns
 
 ROUNDS = 9
 HORIZON, EXCLUSION, NEIGHBOURS = 13, 18, 5  # the live prediction error's, in samples at 128 Hz
@@ -58,17 +57,6 @@ def their_prediction_error(x: np.ndarray) -> float:
             free &= np.abs(nearest - chosen[waiting, neighbour, None]) >= EXCLUSION
         waiting, asked = waiting[~found], 2 * asked
     return np.linalg.norm(futures - futures[chosen].mean(axis=1)) / np.linalg.norm(futures)
-
-
-def in_turns(work: dict[str, Callable[[], object]]) -> dict[str, float]:
-    """Median seconds. Taking turns lets a change in the machine's speed touch all alike."""
-    times = {name: [] for name in work}
-    for _ in range(1 + ROUNDS):
-        for name, each in work.items():
-            start = time.perf_counter()
-            each()
-            times[name].append(time.perf_counter() - start)
-    return {name: float(np.median(each[1:])) for name, each in times.items()}
 
 
 def compare(path: Path) -> str:
@@ -105,7 +93,8 @@ def compare(path: Path) -> str:
                 "pdist": their_radii,
                 "slope": lambda: slope_asymmetries(windows, 128),
                 "pipeline": lambda: deque(analyse(events, Settings(), 1), 0),
-            }
+            },
+            ROUNDS,
         )
     series = {"iaaft": 5 * len(windows), "pyunicorn": 5 * len(windows), "pipeline": 6 * tested}
     ms = {name: 1000 * seconds / series.get(name, len(windows)) for name, seconds in spent.items()}

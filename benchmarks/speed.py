@@ -23,18 +23,9 @@ from nonlin.engine.pipeline import analyse
 from nonlin.simulators.synthetic import generate
 from validation.pages import report, table
 from validation.runs import source
+from validation.timing import in_turns, seconds
 
 COMMAND = [sys.executable, "-m", "nonlin.cli"]
-
-
-def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The median of some runs, after one that does not count."""
-    times = []
-    for _ in range(1 + repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times[1:]))
 
 
 def hops_of(channels: int, rate_hz: float, window: float, hops: int, workers: int) -> Callable[[], object]:
@@ -67,9 +58,8 @@ def scaling() -> str:
 def workers() -> str:
     rows = []
     for channels, hops in ((1, 1000), (19, 100), (64, 30), (256, 8)):
-        runs = [hops_of(channels, 256, 8, hops, count) for count in (1, 2)]
-        turns = [[seconds(run, 1) for run in runs] for _ in range(3)]
-        one, two = channels * hops / np.median(turns, axis=0)
+        spent = in_turns({str(count): hops_of(channels, 256, 8, hops, count) for count in (1, 2)}, 3)
+        one, two = (channels * hops / each for each in spent.values())
         rows.append([channels, f"{one:.0f}", f"{two:.0f}", f"{two / one:.2f}"])
     return table(["Channels", "Windows a second, 1 worker", "2 workers", "Ratio"], rows)
 

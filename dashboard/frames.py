@@ -199,6 +199,7 @@ class Frames:
         # A map of hours gains a column only every minute or so, and need not be summed anew at each hop.
         fresh_seconds = span / charts.MAX_COLUMNS / 4
         heat_key = (setup, layer, view.span, view.end, min(now, end) // max(fresh_seconds, hop_seconds / 2))
+        # Before can_redraw, whose loading of the kernels would compete with it.
         heat = self._shared(("heat", *heat_key), lambda: charts.heat_map(history, layer, start, end))
         rows = min(view.eeg_rows, len(timeline.channels))
         first = channel - rows // 2 if view.eeg_first is None else view.eeg_first
